@@ -1,0 +1,65 @@
+PYTHON ?= python3
+VENV ?= .venv
+CORES ?= all
+STUDY ?= paper
+
+export PATH := $(abspath $(VENV))/bin:$(PATH)
+BIN := $(VENV)/bin
+SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
+
+.PHONY: figures paper applications report publish redraw test lint test-cluster bench install pin
+
+figures: install  ## The whole factorial with 200 replicates, into results/laptop
+	$(SNAKEMAKE)
+
+paper: install  ## 10,000 replicates, into results/paper
+	$(SNAKEMAKE) --configfile config/paper.yaml
+
+applications: $(VENV)/healpix.stamp  ## The figures of sections 1, 2 and 4
+	$(SNAKEMAKE) applications
+
+report: figures
+	$(BIN)/snakemake --report report.html
+
+publish:  ## Copy a finished study's small tables into docs/; follow with `make redraw`
+	mkdir -p docs/results/$(STUDY)
+	cp results/$(STUDY)/summary.parquet results/$(STUDY)/extrapolation.parquet docs/results/$(STUDY)
+
+redraw: install  ## The figures and result pages in docs/, from the tables kept there
+	$(SNAKEMAKE) --forceall redraw
+
+test: lint
+	$(BIN)/pytest -n 2 --dist loadgroup
+
+lint: $(VENV)/dev.stamp
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint
+
+test-cluster: $(VENV)/dev.stamp
+	bash tests/one_node_slurm.sh $(BIN)/pytest -m cluster tests/test_cluster.py
+
+bench: $(VENV)/dev.stamp
+	$(BIN)/python benchmarks/kernels.py
+
+install: $(VENV)/install.stamp
+
+$(VENV)/install.stamp: envs/requirements.txt pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --requirement envs/requirements.txt --editable .
+	touch $@
+
+$(VENV)/healpix.stamp: $(VENV)/install.stamp envs/requirements-dev.txt
+	$(BIN)/pip install --quiet --constraint envs/requirements-dev.txt healpy
+	touch $@
+
+$(VENV)/dev.stamp: $(VENV)/install.stamp envs/requirements-dev.txt
+	$(BIN)/pip install --quiet --requirement envs/requirements-dev.txt
+	touch $@
+
+PIN := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml
+pin:  ## Needs uv
+	$(PIN) --all-extras --output-file envs/requirements-dev.txt
+	$(PIN) --constraint envs/requirements-dev.txt --output-file envs/requirements.txt

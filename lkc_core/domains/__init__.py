@@ -1,0 +1,1 @@
+"""Sets of sites. Each gives the EC curves and intrinsic volumes of fields on it."""

@@ -1,0 +1,159 @@
+"""What every domain offers to the estimators."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from functools import cached_property
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lkc_core.errors import InputError, check_choice
+
+CONNECTIVITIES = ("full", "face", "edge")
+_BATCH_SITES = 2**22
+
+
+class Jumps(NamedTuple):
+    """Exact EC curves: at level u a field's EC is the sum of its steps at levels >= u."""
+
+    field: np.ndarray
+    level: np.ndarray
+    step: np.ndarray
+
+    def negated(self) -> "Jumps":
+        return self._replace(step=-self.step)
+
+    @staticmethod
+    def total(*parts: "Jumps") -> "Jumps":
+        return Jumps(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+
+
+class Domain(ABC):
+    """Sites joined into cells. Its methods take fields that `check_fields` has passed."""
+
+    shape: tuple[int, ...]
+    mask: np.ndarray | None = None
+
+    @property
+    @abstractmethod
+    def dimension(self) -> int:
+        """The index D of the last LKC."""
+
+    @property
+    @abstractmethod
+    def free_lkcs(self) -> tuple[int, ...]:
+        """The LKCs to estimate. L0 is known, and those left out are 0 for any field."""
+
+    @abstractmethod
+    def jumps(self, fields: np.ndarray) -> Jumps:
+        """Where each field's EC curve jumps, and by how much."""
+
+    @abstractmethod
+    def intrinsic_volumes(self, fields: np.ndarray) -> np.ndarray:
+        """L0 ... LD once each site is moved to the unit vector of its F values."""
+
+    @cached_property
+    def euler_characteristic(self) -> float:
+        total: float = self.jumps(np.zeros((1, *self.shape), np.float32)).step.sum().item()
+        return total
+
+    @property
+    def known_lkcs(self) -> np.ndarray:
+        """L0 ... LD, with 0 for those still to be estimated."""
+        return np.append(self.euler_characteristic, np.zeros(self.dimension))
+
+    def with_connectivity(self, connectivity: str) -> "Domain":
+        """The same sites under "full", "face" or "edge" connectivity, or the "mean" of the first two.
+
+        A triangle mesh has no corner contacts, so all of them give the mesh itself.
+        """
+        check_choice("connectivity", connectivity, (*CONNECTIVITIES, "mean"))
+        if connectivity != "mean":
+            return self._reconnected(connectivity)
+        full, face = self._reconnected("full"), self._reconnected("face")
+        return self if full is face else Averaged(full, face)
+
+    def _reconnected(self, connectivity: str) -> "Domain":
+        return self
+
+    @property
+    def n_sites(self) -> int:
+        return prod(self.shape) if self.mask is None else int(self.mask.sum())
+
+    def site_values(self, fields: np.ndarray) -> np.ndarray:
+        """The values inside the mask, shaped (F, n_sites)."""
+        flat = fields.reshape(len(fields), -1)
+        return flat if self.mask is None else flat.compress(self.mask.ravel(), axis=1)
+
+    def batched_jumps(self, fields: np.ndarray) -> Iterator[tuple[slice, Jumps]]:
+        """The jumps of a few fields at a time, since rough fields have many."""
+        batch = max(1, _BATCH_SITES // prod(self.shape))
+        for start in range(0, len(fields), batch):
+            rows = slice(start, min(start + batch, len(fields)))
+            yield rows, self.jumps(fields[rows])
+
+    def curves(self, fields: np.ndarray, levels: np.ndarray) -> np.ndarray:
+        """The EC of {field >= level} for levels in any order, shaped (F, U)."""
+        order = np.argsort(levels)
+        width = len(levels) + 1
+        curves = np.empty((len(fields), len(levels)), np.int64)
+        for rows, jumps in self.batched_jumps(fields):
+            reached = np.searchsorted(levels[order], jumps.level, side="right")
+            size = (rows.stop - rows.start) * width
+            steps = np.bincount(jumps.field * width + reached, jumps.step, size)
+            curves[rows, order] = steps.reshape(-1, width)[:, :0:-1].cumsum(axis=1)[:, ::-1]
+        return curves
+
+    def shape_hint(self, shape: tuple[int, ...]) -> str:
+        """What to do about fields whose sites have this other shape."""
+        return "Stack the fields along the first axis; for one field use field[None]."
+
+
+class Averaged(Domain):
+    """A domain whose EC is the mean over `variants`, so need not be whole.
+
+    Where sites touch at a corner alone, full connectivity always joins them and face
+    connectivity never does. On a coarse grid their errors are large and nearly opposite.
+    """
+
+    def __init__(self, *variants: Domain) -> None:
+        self.variants = variants
+        self.shape, self.mask = variants[0].shape, variants[0].mask
+
+    @property
+    def dimension(self) -> int:
+        return self.variants[0].dimension
+
+    @property
+    def free_lkcs(self) -> tuple[int, ...]:
+        return self.variants[0].free_lkcs
+
+    def jumps(self, fields: np.ndarray) -> Jumps:
+        jumps = Jumps.total(*(variant.jumps(fields) for variant in self.variants))
+        return jumps._replace(step=jumps.step / len(self.variants))
+
+    def curves(self, fields: np.ndarray, levels: np.ndarray) -> np.ndarray:
+        return np.asarray(np.mean([v.curves(fields, levels) for v in self.variants], axis=0))
+
+    def intrinsic_volumes(self, fields: np.ndarray) -> np.ndarray:
+        return self.variants[0].intrinsic_volumes(fields)
+
+
+def check_mask(mask: ArrayLike | None, shape: tuple[int, ...]) -> np.ndarray | None:
+    """A mask as read-only booleans, or None if it keeps every site. NaN is outside."""
+    if mask is None:
+        return None
+    values = np.ma.filled(mask, 0)
+    if values.shape != shape:
+        raise InputError(
+            f"The mask has shape {values.shape} but the sites have shape {shape}; they must match."
+        )
+    if values.dtype.kind not in "biuf":
+        raise InputError(f"The mask holds {values.dtype}; it must hold booleans or numbers.")
+    inside = np.ascontiguousarray((values != 0) & ~np.isnan(values))
+    if not inside.any():
+        raise InputError("The mask is empty. Mark the sites to keep with True or 1.")
+    inside.flags.writeable = False
+    return None if inside.all() else inside

@@ -1,0 +1,105 @@
+"""Intrinsic volumes of a warped grid.
+
+Each square is split into 2 triangles and each cube into 6 tetrahedra around the main
+diagonal. Number a cube's corners by the bits of their coordinates: a simplex is then a
+site and a chain of corners, each holding the bits of the one before. It is in the
+domain if all its corners are.
+"""
+
+from functools import cached_property
+from itertools import combinations, pairwise
+
+import numpy as np
+
+from lkc_core.domains import simplex_geometry as geometry
+
+Chain = tuple[int, ...]
+
+
+class Triangulation:
+    """The simplices of a masked grid of one to three dimensions."""
+
+    def __init__(self, inside: np.ndarray) -> None:
+        self.dimension = inside.ndim
+        corners = np.array(list(np.ndindex((2,) * inside.ndim)))
+        strides = np.cumprod((1, *inside.shape[:0:-1]))[::-1]
+        self.offsets = corners @ strides
+        self.n_sites = int(inside.sum())
+        # Bit c - 1 of a site is set if the edge to its corner c is in the domain.
+        padded = np.pad(inside, (0, 1))
+        present = np.zeros(inside.shape, np.uint8)
+        for c, corner in enumerate(corners[1:]):
+            window = tuple(slice(i, i + n) for i, n in zip(corner, inside.shape, strict=True))
+            present |= (inside & padded[window]).astype(np.uint8) << c
+        self.present = present.ravel()
+
+    def chains(self, order: int) -> list[Chain]:
+        """The kinds of edge (order 1), triangle (2) or tetrahedron (3) that a site starts."""
+        return [
+            (0, *chain)
+            for chain in combinations(range(1, 2**self.dimension), order)
+            if all(a & b == a for a, b in pairwise(chain))
+        ]
+
+    def exists(self, chain: Chain) -> np.ndarray:
+        return self.present & _bits(chain) == _bits(chain)
+
+    def edges(self, chain: Chain) -> np.ndarray:
+        """Where a simplex's edges lie in the flattened lengths, counted from its site."""
+        stride = len(self.present) + self.offsets[-1]
+        return np.array(
+            [((a ^ b) - 1) * stride + self.offsets[a] for a, b in combinations(chain, 2)]
+        )
+
+    @cached_property
+    def euler_characteristic(self) -> int:
+        return self.n_sites + sum(
+            (-1) ** order * int(self.exists(chain).sum())
+            for order in range(1, self.dimension + 1)
+            for chain in self.chains(order)
+        )
+
+    @cached_property
+    def _boundary(self) -> tuple[np.ndarray, np.ndarray]:
+        """The edges of the exposed facets, and their weights 1 - (simplices on it) / 2."""
+        size = len(self.present)
+        open_sides = {
+            c: 2 * self.exists(c).astype(np.int8) for c in self.chains(self.dimension - 1)
+        }
+        for chain in self.chains(self.dimension):
+            exists = self.exists(chain)
+            for facet in combinations(chain, self.dimension):
+                shift = min(self.offsets[facet[0]], size)
+                open_sides[tuple(c ^ facet[0] for c in facet)][shift:] -= exists[: size - shift]
+        edges = [self.edges(c)[:, None] + np.flatnonzero(n) for c, n in open_sides.items()]
+        weights = [n[n != 0] / 2 for n in open_sides.values()]
+        return np.concatenate(edges, axis=1), np.concatenate(weights)
+
+    @cached_property
+    def _cells(self) -> tuple[np.ndarray, np.ndarray]:
+        chains = self.chains(self.dimension)
+        return np.array([self.edges(c) for c in chains]), np.array([_bits(c) for c in chains])
+
+    def volumes(self, fields: np.ndarray, mask: np.ndarray | None) -> np.ndarray:
+        """L0 ... LD, by inclusion and exclusion; inner facets cancel, so are never measured."""
+        flat, scale = geometry.inverse_norms(fields, mask)
+        table, length = geometry.offset_lengths(flat, scale, self.offsets[1:], self.present)
+        if self.dimension == 1:
+            return np.array([self.euler_characteristic, length])
+        lengths = table.ravel()
+        boundary, weights = self._boundary
+        sides = lengths[boundary]
+        if self.dimension == 2:
+            area = 0.0
+            for edges, need in zip(*self._cells, strict=True):
+                areas = geometry.triangle_areas(*(lengths[e : e + len(scale)] for e in edges))
+                area += (areas * (self.present & need == need)).sum(dtype=float)
+            return np.array([self.euler_characteristic, sides[0] @ weights, area])
+        volume, turns = geometry.tetrahedron_sums(lengths, *self._cells, self.present)
+        curvature = length - turns - (sides @ weights).sum() / 2
+        half_surface = geometry.triangle_areas(*sides) @ weights
+        return np.array([self.euler_characteristic, curvature, half_surface, volume])
+
+
+def _bits(chain: Chain) -> np.uint8:
+    return np.uint8(sum(1 << (corner - 1) for corner in chain[1:]))

@@ -1,0 +1,105 @@
+"""A triangulated surface."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lkc_core.compiled import kernel
+from lkc_core.domains import simplex_geometry as geometry
+from lkc_core.domains.base import Domain, Jumps, check_mask
+from lkc_core.errors import InputError
+
+_ONE_BASED = "The faces look 1-based, as MATLAB writes them; subtract 1 from every index."
+
+
+class Mesh(Domain):
+    """The vertices of a triangle mesh, with fields interpolated linearly between them.
+
+    Parameters
+    ----------
+    faces : array_like of int, shape (n_faces, 3)
+        Vertex numbers, counted from 0.
+    mask : array_like, shape (n_vertices,), optional
+        True at the vertices to keep. An edge or face stays if all its vertices do.
+    """
+
+    def __init__(self, faces: ArrayLike, mask: ArrayLike | None = None) -> None:
+        triangles = _check_faces(faces)
+        n_vertices = int(triangles.max()) + 1
+        self.shape = (n_vertices,)
+        self._skips_zero = triangles.min() == 1
+        if mask is not None and self._skips_zero and np.shape(mask) == (n_vertices - 1,):
+            raise InputError(_ONE_BASED)
+        self.mask = check_mask(mask, self.shape)
+        self._inside = np.ones(n_vertices, bool) if self.mask is None else self.mask.copy()
+
+        keys = triangles[:, [0, 0, 1]] * n_vertices + triangles[:, [1, 2, 2]]
+        keys, sides = np.unique(keys, return_inverse=True)
+        edges = np.stack(np.divmod(keys, n_vertices), axis=1)
+        kept_edges = self._inside[edges].all(axis=1)
+        kept_faces = self._inside[triangles].all(axis=1)
+        self.edges, self.faces = edges[kept_edges], triangles[kept_faces]
+        self._sides = (np.cumsum(kept_edges) - 1)[sides.reshape(-1, 3)[kept_faces]].T.copy()
+        self._edge_weights = 1 - np.bincount(self._sides.ravel(), minlength=len(self.edges)) / 2
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.n_sites} sites, {len(self.faces)} faces)"
+
+    @property
+    def dimension(self) -> int:
+        return 2
+
+    @property
+    def free_lkcs(self) -> tuple[int, ...]:
+        return (1,) * bool(self._edge_weights.any()) + (2,) * bool(len(self.faces))
+
+    def jumps(self, fields: np.ndarray) -> Jumps:
+        steps = _lowest_vertex_counts(fields, self._inside, self.edges, self.faces)
+        field, vertex = np.nonzero(steps)
+        return Jumps(field, fields[field, vertex].astype(float), steps[field, vertex])
+
+    def intrinsic_volumes(self, fields: np.ndarray) -> np.ndarray:
+        flat, scale = geometry.inverse_norms(fields, self.mask)
+        lengths = geometry.edge_lengths(np.ascontiguousarray((flat * scale).T), self.edges)
+        area = geometry.triangle_areas(*lengths[self._sides]).sum(dtype=float)
+        return np.array([self.euler_characteristic, lengths @ self._edge_weights, area])
+
+    def shape_hint(self, shape: tuple[int, ...]) -> str:
+        if self._skips_zero and shape == (self.shape[0] - 1,):
+            return _ONE_BASED
+        return "Each field needs one value for each vertex."
+
+
+def _check_faces(faces: ArrayLike) -> np.ndarray:
+    """Distinct triangles, each with its vertices in rising order."""
+    values = np.asarray(faces)
+    if values.ndim != 2 or values.shape[1] != 3 or not len(values):
+        raise InputError(f"faces has shape {values.shape}; it must be (n_faces, 3).")
+    if values.dtype.kind not in "iuf" or not ((values >= 0) & (values == np.floor(values))).all():
+        raise InputError("faces must hold vertex numbers: whole, and counted from 0.")
+    if values.max() > values.size + 2**24:
+        raise InputError(f"faces names vertex {values.max():g}, far more than it can join.")
+    triangles = np.sort(values.astype(np.int64), axis=1)
+    if (repeats := (np.diff(triangles, axis=1) == 0).any(axis=1)).any():
+        raise InputError(f"Face {repeats.argmax()} names one vertex twice; remove such faces.")
+    triangles = triangles[np.lexsort(triangles.T[::-1])]
+    return triangles[np.diff(triangles, axis=0, prepend=-1).any(axis=1)]
+
+
+@kernel()
+def _lowest_vertex_counts(
+    fields: np.ndarray, inside: np.ndarray, edges: np.ndarray, faces: np.ndarray
+) -> np.ndarray:
+    """The signed number of simplices that enter the excursion set with each vertex."""
+    counts = np.empty(fields.shape, np.int32)
+    for f in range(len(fields)):
+        value, count = fields[f], counts[f]
+        for vertex in range(len(inside)):
+            count[vertex] = inside[vertex]
+        for e in range(len(edges)):
+            a, b = edges[e, 0], edges[e, 1]
+            count[a if value[a] <= value[b] else b] -= 1
+        for t in range(len(faces)):
+            a, b, c = faces[t, 0], faces[t, 1], faces[t, 2]
+            lower = a if value[a] <= value[b] else b
+            count[lower if value[lower] <= value[c] else c] += 1
+    return counts

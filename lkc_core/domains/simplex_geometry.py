@@ -1,0 +1,203 @@
+"""Compiled lengths, areas, volumes and angles of simplices in the warped space.
+
+All kernels work in the precision of the fields, and add up in double precision.
+"""
+
+import numpy as np
+
+from lkc_core.compiled import inlined, kernel
+from lkc_core.errors import FitError
+
+_CHUNK = 512
+
+
+def inverse_norms(fields: np.ndarray, mask: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
+    """Fields shaped (F, sites), and the factor that makes each site a unit vector."""
+    flat = fields.reshape(len(fields), -1)
+    squares = _sums_of_squares(flat)
+    if mask is not None:
+        squares[~mask.ravel()] = 1
+    if not 1e-30 < squares.min() <= squares.max() < 1e30:
+        # Squares of extreme values underflow or overflow, so scale each site first.
+        largest = np.abs(flat).max(axis=0)
+        empty = (largest == 0) if mask is None else (largest == 0) & mask.ravel()
+        if empty.any():
+            raise FitError(
+                f"Every field is 0 at {empty.sum()} sites, which warping cannot place. "
+                "Leave those sites out with the domain's mask."
+            )
+        return inverse_norms(flat / np.where(largest > 0, largest, 1), mask)
+    return flat, np.reciprocal(np.sqrt(squares, out=squares), out=squares)
+
+
+@kernel(reorder=True)
+def _sums_of_squares(fields: np.ndarray) -> np.ndarray:
+    total = np.zeros(fields.shape[1], fields.dtype)
+    for start in range(0, len(total), 8 * _CHUNK):
+        part = total[start : start + 8 * _CHUNK]
+        for f in range(len(fields)):
+            values = fields[f, start:]
+            for j in range(len(part)):
+                part[j] += values[j] * values[j]
+    return total
+
+
+@kernel()
+def offset_lengths(
+    fields: np.ndarray, scale: np.ndarray, offsets: np.ndarray, present: np.ndarray
+) -> tuple[np.ndarray, float]:
+    """The distance from each site to the site `offsets[d]` further on, and their sum.
+
+    An edge whose bit d is not set in `present` gets length 0. The result is padded, so
+    that it can be read at any offset.
+    """
+    n_fields, n_sites = fields.shape
+    lengths = np.empty((len(offsets), n_sites + offsets.max()), fields.dtype)
+    zero = fields.dtype.type(0)
+    total = 0.0
+    for d in range(len(offsets)):
+        lengths[d, max(n_sites - offsets[d], 0) :] = 0
+    for start in range(0, n_sites, _CHUNK):
+        for d in range(len(offsets)):
+            other = start + offsets[d]
+            out = lengths[d, start : start + max(min(_CHUNK, n_sites - other), 0)]
+            p, q = scale[start:], scale[other:]
+            out[:] = 0
+            # Three fields at a time, to load and store the sums less often.
+            for f in range(0, n_fields - 2, 3):
+                a, b, c = fields[f, start:], fields[f + 1, start:], fields[f + 2, start:]
+                x, y, z = fields[f, other:], fields[f + 1, other:], fields[f + 2, other:]
+                for j in range(len(out)):
+                    r, s = p[j], q[j]
+                    u, v, w = a[j] * r - x[j] * s, b[j] * r - y[j] * s, c[j] * r - z[j] * s
+                    out[j] += u * u + v * v + w * w
+            for f in range(n_fields - n_fields % 3, n_fields):
+                a, x = fields[f, start:], fields[f, other:]
+                for j in range(len(out)):
+                    u = a[j] * p[j] - x[j] * q[j]
+                    out[j] += u * u
+            bits, bit = present[start:], np.uint8(1 << d)
+            for j in range(len(out)):
+                out[j] = np.sqrt(out[j]) if np.uint8(bits[j] & bit) else zero
+            total += _total(out)
+    return lengths, total
+
+
+@kernel(reorder=True)
+def _total(values: np.ndarray) -> float:
+    total = 0.0
+    for j in range(len(values)):
+        total += values[j]
+    return total
+
+
+@kernel(reorder=True)
+def edge_lengths(points: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """The lengths of edges between the rows of `points`."""
+    lengths = np.empty(len(edges), points.dtype)
+    for e in range(len(edges)):
+        p, q = points[edges[e, 0]], points[edges[e, 1]]
+        total = points.dtype.type(0)
+        for f in range(len(p)):
+            total += (p[f] - q[f]) * (p[f] - q[f])
+        lengths[e] = np.sqrt(total)
+    return lengths
+
+
+@kernel()
+def triangle_areas(a: np.ndarray, b: np.ndarray, c: np.ndarray) -> np.ndarray:
+    """Areas from side lengths, by Heron's formula; 0 for a flat triangle."""
+    real = a.dtype.type
+    areas = np.empty(len(a), a.dtype)
+    for j in range(len(a)):
+        wide, narrow = a[j] + b[j], a[j] - b[j]
+        square = (wide + c[j]) * (wide - c[j]) * (c[j] + narrow) * (c[j] - narrow)
+        areas[j] = np.sqrt(max(square, real(0))) * real(0.25)
+    return areas
+
+
+@kernel()
+def tetrahedron_sums(
+    lengths: np.ndarray, edges: np.ndarray, needs: np.ndarray, present: np.ndarray
+) -> tuple[float, float]:
+    """Over a grid's tetrahedra: the volume, and length times dihedral angle in turns.
+
+    Tetrahedron t of a site exists if `present` has all the bits `needs[t]`. Its edges
+    ab, ac, ad, bc, bd, cd lie `edges[t]` further on in the flat array `lengths`.
+    """
+    volumes, turns = np.empty(_CHUNK, lengths.dtype), np.empty(_CHUNK, lengths.dtype)
+    volume = turn = 0.0
+    for start in range(0, len(present), _CHUNK):
+        bits = present[start : start + _CHUNK]
+        volumes[:] = 0
+        turns[:] = 0
+        if bits.any():
+            for t in range(len(needs)):
+                _add_tetrahedra(lengths[start:], edges[t], needs[t], bits, volumes, turns)
+            volume += _total(volumes)
+            turn += _total(turns)
+    return volume / 6, turn
+
+
+@kernel(reorder=True)
+def _add_tetrahedra(
+    lengths: np.ndarray,
+    edges: np.ndarray,
+    need: np.uint8,
+    bits: np.ndarray,
+    volumes: np.ndarray,
+    turns: np.ndarray,
+) -> None:
+    real = lengths.dtype.type
+    zero, half = real(0), real(0.5)
+    e0, e1, e2 = lengths[edges[0] :], lengths[edges[1] :], lengths[edges[2] :]
+    e3, e4, e5 = lengths[edges[3] :], lengths[edges[4] :], lengths[edges[5] :]
+    for j in range(len(bits)):
+        ab, ac, ad, bc, bd, cd = e0[j], e1[j], e2[j], e3[j], e4[j], e5[j]
+        # The Gram matrix of the edges at a. Its cofactors are products of face normals.
+        g11, g22, g33 = ab * ab, ac * ac, ad * ad
+        g12 = half * (g11 + g22 - bc * bc)
+        g13 = half * (g11 + g33 - bd * bd)
+        g23 = half * (g22 + g33 - cd * cd)
+        n11, n22, n33 = g22 * g33 - g23 * g23, g11 * g33 - g13 * g13, g11 * g22 - g12 * g12
+        n12, n13, n23 = g13 * g23 - g12 * g33, g12 * g23 - g13 * g22, g12 * g13 - g11 * g23
+        six_volume = np.sqrt(max(g11 * n11 + g12 * n12 + g13 * n13, zero))
+        # Each dihedral angle is a quarter turn less its tilt.
+        tilts = (
+            ab * _tilt(-n23, six_volume * ab)
+            + ac * _tilt(-n13, six_volume * ac)
+            + ad * _tilt(-n12, six_volume * ad)
+            + bc * _tilt(n13 + n23 + n33, six_volume * bc)
+            + bd * _tilt(n12 + n22 + n23, six_volume * bd)
+            + cd * _tilt(n11 + n12 + n13, six_volume * cd)
+        )
+        # Where two corners coincide the angles are undefined, but their sum has a limit:
+        # no angle at the opposite edge, and a quarter turn on average at the others.
+        opposite = real(-1)
+        opposite = cd if ab == zero else opposite
+        opposite = bd if ac == zero else opposite
+        opposite = bc if ad == zero else opposite
+        opposite = ad if bc == zero else opposite
+        opposite = ac if bd == zero else opposite
+        opposite = ab if cd == zero else opposite
+        tilts = tilts if opposite < zero else real(0.25) * opposite
+        exists = np.uint8(bits[j] & need) == need
+        turns[j] += real(0.25) * (ab + ac + ad + bc + bd + cd) - tilts if exists else zero
+        volumes[j] += six_volume if exists & (opposite < zero) else zero
+
+
+@inlined
+def _tilt(cosine: float, sine: float) -> float:
+    """arctan(cosine / sine) in turns, for sine >= 0; unlike libm's, it vectorises."""
+    real = type(cosine)
+    t = (abs(cosine) - sine) / (abs(cosine) + sine + real(1e-37))
+    s = t * t
+    ss = s * s
+    # A Chebyshev fit of arctan(t) / (2 pi t) in t^2 on [0, 1], good to 2e-9 of a turn,
+    # in pieces that the CPU can work on side by side.
+    low = real(0.159154940193) - real(0.053051175605) * s
+    low += (real(0.031818052551) - real(0.022596496997) * s) * ss
+    high = real(0.016899661736) - real(0.011867953036) * s
+    high += (real(0.006706411062) - real(0.002503706045) * s + real(0.000440267690) * ss) * ss
+    series = low + high * (ss * ss)
+    return np.copysign(real(0.125) + t * series, cosine)

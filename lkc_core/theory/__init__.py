@@ -1,0 +1,1 @@
+"""EC densities and the Gaussian kinematic formula."""

@@ -1,0 +1,120 @@
+"""The Gaussian kinematic formula, and the threshold and p-value that follow from it."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lkc_core.errors import FitError, InputError, check_probability
+from lkc_core.theory.laws import GAUSSIAN, Law, check_law
+
+_STEPS = np.linspace(0, 1, 65)
+
+
+def expected_ec(lkcs: ArrayLike, u: ArrayLike, statistic: Law = GAUSSIAN) -> Any:
+    """The expected Euler characteristic (EEC) of the excursion set {T >= u}.
+
+    Parameters
+    ----------
+    lkcs : array_like
+        The Lipschitz-Killing curvatures L0 ... LD.
+    u : array_like
+        Levels, of any shape.
+    statistic : Gaussian, StudentT, ChiSquared or FisherF
+        The law of the field T.
+
+    Returns
+    -------
+    float or ndarray
+        sum_d L_d rho_d(u), in the shape of `u`.
+    """
+    curvatures = _checked(lkcs, statistic)
+    return statistic.densities(u, len(curvatures) - 1) @ curvatures
+
+
+def threshold(lkcs: ArrayLike, alpha: float = 0.05, statistic: Law = GAUSSIAN) -> float:
+    """The largest level u whose expected Euler characteristic is at least `alpha`.
+
+    Raises
+    ------
+    FitError
+        If there is no such level; the message says why.
+
+    Examples
+    --------
+    >>> round(threshold([1, 28.284271, 200]), 4)
+    3.7271
+    """
+    check_probability("alpha", alpha)
+    curvatures = _checked(lkcs, statistic)
+    dimension = len(curvatures) - 1
+    levels, densities = _search_grid(statistic, dimension)
+    curve = densities @ curvatures
+    if curve[-1] >= alpha:
+        raise FitError(
+            f"No threshold exists: the expected EC of a {statistic} field is still above "
+            f"{alpha:g} at level {levels[-1]:.0e}. More degrees of freedom are needed."
+        )
+    if curve.max() < alpha:
+        raise FitError(
+            f"No threshold exists: the expected EC never reaches {alpha:g}. Check the LKCs."
+        )
+    for _ in range(2):
+        last = np.flatnonzero(curve >= alpha)[-1]
+        ends = curve[last : last + 2]
+        levels = levels[last] + (levels[last + 1] - levels[last]) * _STEPS
+        curve = statistic.densities(levels, dimension) @ curvatures
+        curve[[0, -1]] = ends  # rounding must not lose the bracket
+    last = np.flatnonzero(curve >= alpha)[-1]
+    share = (curve[last] - alpha) / (curve[last] - curve[last + 1])
+    return float(levels[last] + share * (levels[last + 1] - levels[last]))
+
+
+def pvalue(lkcs: ArrayLike, u: ArrayLike, statistic: Law = GAUSSIAN) -> Any:
+    """The approximate probability that the field's maximum reaches `u`.
+
+    Notes
+    -----
+    The EEC oscillates at low levels, so this is its largest value at or above `u`, cut
+    to [0, 1]. It never rises with `u`, and equals alpha at ``threshold(lkcs, alpha)``.
+    """
+    curvatures = _checked(lkcs, statistic)
+    dimension = len(curvatures) - 1
+    levels, densities = _search_grid(statistic, dimension)
+    curve = densities @ curvatures
+    at = np.asarray(u, dtype=float)
+    result = statistic.densities(at, dimension) @ curvatures
+    for peak in 1 + np.flatnonzero((curve[1:-1] > curve[:-2]) & (curve[1:-1] >= curve[2:])):
+        low, high = levels[peak - 1], levels[peak + 1]
+        for _ in range(5):
+            nearby = low + (high - low) * _STEPS
+            heights = statistic.densities(nearby, dimension) @ curvatures
+            top = int(heights.argmax())
+            low, high = nearby[max(top - 1, 0)], nearby[min(top + 1, len(nearby) - 1)]
+        result = np.where(at <= nearby[top], np.maximum(result, heights[top]), result)
+    return np.clip(result, 0.0, 1.0)[()]
+
+
+def _checked(lkcs: ArrayLike, statistic: Law) -> np.ndarray:
+    """The LKCs as floats, without the trailing zeros that only raise the dimension."""
+    check_law("statistic", statistic)
+    curvatures = np.asarray(lkcs, dtype=float)
+    if curvatures.ndim != 1 or not curvatures.size or not np.isfinite(curvatures).all():
+        raise InputError(f"lkcs is {lkcs!r}; pass the finite numbers L0 ... LD in one list.")
+    return curvatures[: 1 + np.flatnonzero(curvatures).max(initial=0)]
+
+
+@lru_cache(maxsize=64)
+def _search_grid(statistic: Law, dimension: int) -> tuple[np.ndarray, np.ndarray]:
+    """Levels fine enough to see every swing of the EEC, and the densities there."""
+    if statistic.denominator_df <= dimension:
+        raise FitError(
+            f"No threshold or p-value exists: the expected EC of a {statistic} field in "
+            f"{dimension} dimensions has no decaying tail. It needs more than {dimension} "
+            "(denominator) degrees of freedom; add observations or use permutation."
+        )
+    body = statistic.level(GAUSSIAN.tail(np.arange(-7, 8, 0.02)))
+    body = body[body < 1e29]
+    levels = np.unique(np.concatenate([body, np.geomspace(body[-1], 1e30, 1000)[1:]]))
+    return levels, statistic.densities(levels, dimension)

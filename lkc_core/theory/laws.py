@@ -1,0 +1,251 @@
+"""The laws a field may have, each with its EC densities in any dimension."""
+
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import factorial, inf, log, pi, prod
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from lkc_core.errors import FitError, InputError
+
+
+class Law(ABC):
+    """The distribution at each site of a Gaussian or Gaussian-related field."""
+
+    @abstractmethod
+    def tail(self, u: ArrayLike) -> np.ndarray:
+        """P(T >= u) at one site, which is also the EC density of dimension 0."""
+
+    @abstractmethod
+    def level(self, tail: ArrayLike) -> np.ndarray:
+        """The level that one site exceeds with probability `tail`."""
+
+    @abstractmethod
+    def _density(self, d: int, u: np.ndarray) -> np.ndarray:
+        """The EC density of dimension d >= 1."""
+
+    @property
+    def denominator_df(self) -> float:
+        """Densities of this dimension and above do not decay as the level rises."""
+        return inf
+
+    def densities(self, u: ArrayLike, dimension: int) -> np.ndarray:
+        """The EC densities rho_0 ... rho_dimension at `u`, along a new last axis."""
+        # Infinite levels would give inf * 0; every density has its limit well before here.
+        levels = np.minimum(np.maximum(np.asarray(u, dtype=float), -1e100), 1e100)
+        result = np.empty((*levels.shape, dimension + 1))
+        result[..., 0] = self.tail(levels)
+        for d in range(1, dimension + 1):
+            result[..., d] = self._density(d, levels)
+        return result
+
+
+@dataclass(frozen=True)
+class Gaussian(Law):
+    """A Gaussian field of mean 0 and variance 1.
+
+    Notes
+    -----
+    rho_d(u) = (2 pi)^(-(d+1)/2) He_(d-1)(u) exp(-u^2 / 2).
+    """
+
+    def tail(self, u: ArrayLike) -> np.ndarray:
+        return special.ndtr(-np.asarray(u, dtype=float))
+
+    def level(self, tail: ArrayLike) -> np.ndarray:
+        return -special.ndtri(tail)
+
+    def _density(self, d: int, u: np.ndarray) -> np.ndarray:
+        u = np.minimum(np.maximum(u, -40.0), 40.0)
+        return (2 * pi) ** (-(d + 1) / 2) * special.eval_hermitenorm(d - 1, u) * np.exp(-u * u / 2)
+
+    def __str__(self) -> str:
+        return "Gaussian"
+
+
+@dataclass(frozen=True)
+class StudentT(Law):
+    """A t field with `df` degrees of freedom.
+
+    Notes
+    -----
+    The Gaussian density, with (1 + u^2/df)^(-(df-1)/2) for exp(-u^2/2) and each power
+    u^m scaled by Gamma((df+1)/2) / Gamma((df+1-m)/2) / (df/2)^(m/2).
+    """
+
+    df: float
+
+    def __post_init__(self) -> None:
+        _check_df("df", self.df)
+
+    @property
+    def denominator_df(self) -> float:
+        return self.df
+
+    def tail(self, u: ArrayLike) -> np.ndarray:
+        return special.stdtr(self.df, -np.asarray(u, dtype=float))
+
+    def level(self, tail: ArrayLike) -> np.ndarray:
+        return -special.stdtrit(self.df, tail)
+
+    def _density(self, d: int, u: np.ndarray) -> np.ndarray:
+        log_weight = -(self.df - 1) / 2 * np.log1p(u * u / self.df)
+        total = np.zeros_like(u)
+        for pairs in range((d + 1) // 2):
+            power = d - 1 - 2 * pairs
+            hermite = (-0.5) ** pairs * factorial(d - 1) / factorial(pairs) / factorial(power)
+            scale = special.poch((self.df + 1 - power) / 2, power / 2) / (self.df / 2) ** (
+                power / 2
+            )
+            size = np.exp(special.xlogy(power, np.abs(u)) + log_weight)
+            total += hermite * scale * np.sign(u) ** power * size
+        return (2 * pi) ** (-(d + 1) / 2) * total
+
+    def __str__(self) -> str:
+        return f"t({self.df:g})"
+
+
+@dataclass(frozen=True)
+class ChiSquared(Law):
+    """The sum of `df` squared Gaussian fields. The densities are the paper's appendix's."""
+
+    df: float
+
+    def __post_init__(self) -> None:
+        _check_df("df", self.df)
+
+    def tail(self, u: ArrayLike) -> np.ndarray:
+        return special.chdtrc(self.df, np.maximum(u, 0.0))
+
+    def level(self, tail: ArrayLike) -> np.ndarray:
+        return special.chdtri(self.df, tail)
+
+    def _density(self, d: int, u: np.ndarray) -> np.ndarray:
+        k = self.df
+        coefficients = [0.0] * d
+        for pairs in range((d + 1) // 2):
+            for m in range(d - 2 * pairs):
+                coefficients[m + pairs] += (
+                    (-1) ** (d - 1 + m + pairs)
+                    * _choose(k - 1, d - 1 - m - 2 * pairs)
+                    * factorial(d - 1)
+                    / (factorial(m) * factorial(pairs) * 2**pairs)
+                )
+        log_scale = -d / 2 * log(2 * pi) - special.gammaln(k / 2) - (k - 2) / 2 * log(2)
+        return _power_series(coefficients, (k - d) / 2, u, log_scale - u / 2)
+
+    def __str__(self) -> str:
+        return f"chi2({self.df:g})"
+
+
+@dataclass(frozen=True)
+class FisherF(Law):
+    """An F field with `df1` and `df2` degrees of freedom.
+
+    Notes
+    -----
+    With x = df1 u / df2, rho_d is x^((df1-d)/2) (1 + x)^(-(df1+df2-2)/2) times a
+    polynomial in x of degree d - 1.
+    """
+
+    df1: float
+    df2: float
+
+    def __post_init__(self) -> None:
+        _check_df("df1", self.df1)
+        _check_df("df2", self.df2)
+
+    @property
+    def denominator_df(self) -> float:
+        return self.df2
+
+    def tail(self, u: ArrayLike) -> np.ndarray:
+        return special.fdtrc(self.df1, self.df2, np.maximum(u, 0.0))
+
+    def level(self, tail: ArrayLike) -> np.ndarray:
+        share = special.betaincinv(self.df2 / 2, self.df1 / 2, tail)
+        return self.df2 / self.df1 * (1 / share - 1)
+
+    def _density(self, d: int, u: np.ndarray) -> np.ndarray:
+        k, nu = self.df1, self.df2
+        spare = (k + nu - d) / 2
+        if spare <= 0:
+            raise FitError(
+                f"An {self} field is 0/0 at some points in {d} dimensions. "
+                f"It needs df1 + df2 above {d}."
+            )
+        coefficients = [
+            (-1) ** (d - 1 + i)
+            * factorial(d - 1)
+            * sum(
+                _choose(spare + j - 1, j) * _choose(nu - 1, i - j) * _choose(k - 1, d - 1 - i - j)
+                for j in range(min(i, d - 1 - i) + 1)
+            )
+            for i in range(d)
+        ]
+        x = k * np.maximum(u, 0.0) / nu
+        log_scale = log(2) - d / 2 * log(4 * pi) + special.gammaln(spare)
+        log_scale -= special.gammaln(k / 2) + special.gammaln(nu / 2)
+        log_weight = log_scale - (k + nu - 2) / 2 * np.log1p(x)
+        return _power_series(coefficients, (k - d) / 2, x, log_weight)
+
+    def __str__(self) -> str:
+        return f"F({self.df1:g}, {self.df2:g})"
+
+
+GAUSSIAN = Gaussian()
+
+
+def check_law(name: str, law: object) -> None:
+    if not isinstance(law, Law):
+        raise InputError(
+            f"{name} is {law!r}; pass Gaussian(), StudentT(df), ChiSquared(df) "
+            "or FisherF(df1, df2)."
+        )
+
+
+def _check_df(name: str, df: object) -> None:
+    if isinstance(df, bool) or not isinstance(df, Real) or not 0 < float(df) < inf:
+        raise InputError(f"{name} is {df!r}; degrees of freedom must be a finite number above 0.")
+
+
+def _choose(n: float, k: int) -> float:
+    """The binomial coefficient, for any real n."""
+    return prod(n - i for i in range(k)) / factorial(k)
+
+
+def _power_series(
+    coefficients: list[float], first_power: float, x: np.ndarray, log_weight: np.ndarray
+) -> np.ndarray:
+    """exp(log_weight) * sum_i coefficients[i] x^(first_power + i); 0 where x <= 0."""
+    positive = x > 0
+    log_x = np.log(np.where(positive, x, 1.0))
+    log_weight = np.where(positive, log_weight, -inf)
+    total = np.zeros_like(x)
+    for i, coefficient in enumerate(coefficients):
+        if coefficient:
+            total += coefficient * np.exp((first_power + i) * log_x + log_weight)
+    return total
+
+
+def parse_law(text: str) -> Law:
+    """A law from its name: gaussian, t(10), chi2(4) or F(3, 20); t:10 needs no shell quotes."""
+    laws: dict[str, Callable[..., Law]] = {
+        "gaussian": Gaussian,
+        "t": StudentT,
+        "chi2": ChiSquared,
+        "f": FisherF,
+    }
+    name, *numbers = re.split(r"[\s(:,]+", text.strip().lower().removesuffix(")").strip())
+    try:
+        return laws[name](*map(float, numbers))
+    except (KeyError, TypeError, ValueError):
+        raise InputError(
+            f"{text!r} is not a law. Write gaussian, t:10, chi2:4 or F:3,20, with degrees of "
+            "freedom above 0."
+        ) from None
