@@ -1,0 +1,95 @@
+"""Hermite projection, which reads the LKCs off each exact EC curve."""
+
+from functools import partial
+from math import factorial
+
+import numpy as np
+from numpy.polynomial.hermite_e import hermevander
+from numpy.typing import ArrayLike
+
+from lkc_core.domains.base import Domain
+from lkc_core.domains.observed import check_fields
+from lkc_core.errors import FitError, check_count
+from lkc_core.estimators.fit import Fit
+from lkc_core.estimators.plausibility import check_marginal
+from lkc_core.estimators.residuals import normalised, residual_df
+from lkc_core.estimators.uncertainty import Variance
+from lkc_core.estimators.warping import warping_variance
+from lkc_core.theory.laws import GAUSSIAN
+
+_BATCH = 20
+
+
+def fit_hermite(
+    fields: ArrayLike,
+    domain: Domain | None = None,
+    *,
+    df: float | None = None,
+    multipliers: int = 200,
+    rng: int | np.random.Generator | None = 0,
+) -> Fit:
+    """Estimate the LKCs by projecting EC curves on Hermite polynomials.
+
+    Parameters
+    ----------
+    fields : array_like, shape (F, *sites)
+        Gaussian fields of mean 0 and variance 1, or residuals.
+    domain : Grid, LatLonSphere, Mesh or Healpix, optional
+    df : float, optional
+        Marks `fields` as residuals, with this many degrees of freedom. Fields that sum
+        to 0 at every site are taken as residuals with F - 1.
+    multipliers : int
+        For residuals, the number of Gaussian-multiplier sums to average over.
+    rng : int or Generator
+        The source of the multipliers.
+
+    Notes
+    -----
+    For one field L_d = (2 pi)^(d/2) / d! * sum (EC(u-) - EC(u+)) He_d(u), over the
+    levels u where its EC curve jumps. Residuals are normalised at each site, so that
+    their sum with standard normal multipliers is Gaussian with variance 1.
+
+    References
+    ----------
+    The estimator of Telschow, Cheng, Pranav and Schwartzman.
+    """
+    values, domain = check_fields(fields, domain)
+    df = residual_df(domain.site_values(values), df)
+    if df is None:
+        check_marginal(domain.site_values(values), GAUSSIAN)
+        each = _project(values, domain)
+        return Fit(each.mean(axis=0), GAUSSIAN, partial(_variance_of_mean, each))
+    units = normalised(values)
+    if not domain.site_values(units).any(axis=0).all():
+        raise FitError("The residuals are all 0 at some sites. Leave those out with a mask.")
+    shape = (check_count("multipliers", multipliers, 2), len(units))
+    weights = np.random.default_rng(rng).standard_normal(shape).astype(units.dtype)
+    batches = (weights[start : start + _BATCH] for start in range(0, multipliers, _BATCH))
+    each = np.concatenate([_project(np.tensordot(w, units, 1), domain) for w in batches])
+    return Fit(each.mean(axis=0), GAUSSIAN, partial(_residual_variance, each, units, domain, df))
+
+
+def _project(fields: np.ndarray, domain: Domain) -> np.ndarray:
+    """Each field's own estimate of L0 ... LD."""
+    each = np.tile(domain.known_lkcs, (len(fields), 1))
+    for rows, jumps in domain.batched_jumps(fields):
+        terms = hermevander(jumps.level.astype(float), domain.dimension).T * jumps.step
+        for d in domain.free_lkcs:
+            sums = np.bincount(jumps.field, terms[d], rows.stop - rows.start)
+            each[rows, d] = (2 * np.pi) ** (d / 2) / factorial(d) * sums
+    return each
+
+
+def _variance_of_mean(each: np.ndarray) -> Variance:
+    if len(each) < 2:
+        raise FitError("A standard error needs 2 or more fields.")
+    return Variance(np.cov(each, rowvar=False) / len(each), len(each) - 1)
+
+
+def _residual_variance(each: np.ndarray, units: np.ndarray, domain: Domain, df: float) -> Variance:
+    """With endless multipliers this estimator is warping, so add their error to warping's."""
+    multipliers = _variance_of_mean(each).matrix
+    if domain.dimension > 3:  # no warping; the variance of df single fields is an upper guide
+        return Variance(multipliers * (1 + len(each) / df), df - 1)
+    sampling = warping_variance(units, domain, df)
+    return sampling._replace(matrix=sampling.matrix + multipliers)

@@ -1,0 +1,67 @@
+"""Choosing the levels, and measuring the EC curves there (the paper's section 2.3)."""
+
+from collections.abc import Callable
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lkc_core.domains.base import Domain
+from lkc_core.domains.observed import check_levels
+from lkc_core.errors import FitError, InputError, check_choice, check_count
+from lkc_core.theory.laws import GAUSSIAN, Law
+
+MAX_LEVELS = 2000
+
+
+def _equal(fields: np.ndarray, domain: Domain, count: int, marginal: Law) -> np.ndarray:
+    """From the lowest value of any field to the highest.
+
+    For other laws the steps are equal in normal scores, or a heavy tail would take
+    nearly all the levels.
+    """
+    values = domain.site_values(fields)
+    low, high = float(values.min()), float(values.max())
+    if marginal == GAUSSIAN:
+        return np.linspace(low, high, count)
+    low, high = np.clip(GAUSSIAN.level(marginal.tail([low, high])), -5, 5)
+    return marginal.level(GAUSSIAN.tail(np.linspace(low, high, count)))
+
+
+def _quantile(fields: np.ndarray, domain: Domain, count: int, marginal: Law) -> np.ndarray:
+    """For 50 levels, the 1%, 3% ... 99% quantiles of all values."""
+    return np.quantile(domain.site_values(fields), (np.arange(count) + 0.5) / count)
+
+
+def _variance(fields: np.ndarray, domain: Domain, count: int, marginal: Law) -> np.ndarray:
+    """With a density proportional to the EC's sample variance, taken at 200 equal levels."""
+    pilot = _equal(fields, domain, 200, marginal)
+    variances = domain.curves(fields, pilot).var(axis=0)
+    if not variances.any():
+        raise FitError("Variance spacing needs EC curves that differ; use spacing 'equal'.")
+    mass = np.append(0, np.cumsum(variances[1:] + variances[:-1]))
+    return np.asarray(np.interp((np.arange(count) + 0.5) / count * mass[-1], mass, pilot))
+
+
+SPACINGS: dict[str, Callable[[np.ndarray, Domain, int, Law], np.ndarray]] = {
+    "equal": _equal,
+    "quantile": _quantile,
+    "variance": _variance,
+}
+
+
+def observe_curves(
+    fields: np.ndarray, domain: Domain, levels: int | ArrayLike, spacing: str, marginal: Law
+) -> tuple[np.ndarray, np.ndarray]:
+    """Rising, distinct levels, and the checked fields' EC curves there."""
+    check_choice("spacing", spacing, SPACINGS)
+    count = check_count("levels", levels, 2) if np.ndim(levels) == 0 else np.size(levels)
+    if count > MAX_LEVELS:
+        raise InputError(f"{count} levels is over the limit of {MAX_LEVELS}; 50 is enough.")
+    if isinstance(levels, Integral):
+        chosen = np.unique(SPACINGS[spacing](fields, domain, count, marginal)).astype(float)
+    else:
+        chosen = np.unique(check_levels(levels))
+    if not np.isfinite(chosen).all():
+        raise InputError("The regression's levels must be finite.")
+    return chosen, domain.curves(fields, chosen)

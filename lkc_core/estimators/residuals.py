@@ -1,0 +1,36 @@
+"""Turning a linear model's residuals into fields whose law is known."""
+
+from numbers import Real
+
+import numpy as np
+
+from lkc_core.errors import InputError
+
+
+def normalised(residuals: np.ndarray) -> np.ndarray:
+    """Residuals (n, *sites) with a sum of squares of 1 at each site; 0 stays 0."""
+    norms = np.sqrt(np.einsum("i...,i...->...", residuals, residuals, dtype=float))
+    return np.asarray(residuals / np.where(norms > 0, norms, 1).astype(residuals.dtype))
+
+
+def studentised(residuals: np.ndarray, df: float, leverage: np.ndarray | float) -> np.ndarray:
+    """Each residual over its SD as estimated without it: exactly t fields with df - 1.
+
+    Residuals scaled by their own sample SD would be bounded, and so not Gaussian.
+    """
+    fields = normalised(residuals)
+    rooms = np.broadcast_to(1 - leverage, len(fields)).tolist()
+    for field, room in zip(fields, rooms, strict=True):
+        field *= np.sqrt(float(df - 1) / np.maximum(room - field * field, 1e-7 * room))
+    return fields
+
+
+def residual_df(values: np.ndarray, df: float | None) -> float | None:
+    """`df` checked, or n - 1 for fields (n, sites) that sum to 0 everywhere, else None."""
+    if df is None:
+        sample = values[:, :: 1 + values.shape[1] // 1000]
+        centred = (np.abs(sample.sum(axis=0)) <= 1e-4 * np.abs(sample).sum(axis=0)).all()
+        return len(values) - 1 if centred and len(values) > 1 else None
+    if isinstance(df, bool) or not isinstance(df, Real) or not df >= 1:
+        raise InputError(f"df is {df!r}; it is the residual degrees of freedom, 1 or more.")
+    return min(float(df), len(values))

@@ -1,0 +1,91 @@
+"""What turning bands needs of a GSTools model: its smoothness and its radial spectrum."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from lkc_core.errors import InputError
+
+CovModel = Any  # gstools.CovModel, which has no type information
+
+_spectra: dict[tuple[object, ...], "Spectrum"] = {}
+
+
+@dataclass(frozen=True, eq=False)
+class Spectrum:
+    """The radial spectral distribution, as quantiles at evenly spaced log-odds."""
+
+    log_odds: np.ndarray
+    wave_numbers: np.ndarray
+
+    def quantile(self, p: np.ndarray) -> np.ndarray:
+        return np.asarray(np.interp(special.logit(p), self.log_odds, self.wave_numbers))
+
+
+def second_spectral_moment(model: CovModel) -> float:
+    """The variance of the unit-variance field's slope along the model's main axis.
+
+    Raises
+    ------
+    InputError
+        If it is infinite: the field then has no LKCs.
+    """
+    if not hasattr(model, "spectral_rad_pdf"):
+        raise InputError(f"model is {model!r}; pass a GSTools model such as gstools.Gaussian().")
+    if model.nugget > 0:
+        raise InputError("A nugget makes the field too rough for the kinematic formula; drop it.")
+    lags = model.len_rescaled * 0.02 / 4.0 ** np.arange(3)
+    moments = 2 * (1 - model.correlation(lags)) / lags**2
+    first, second = np.diff(moments)
+    # The moments approach their limit geometrically, the faster the smoother the field.
+    ratio = second / first if abs(first) > 1e-6 * moments[0] else 0.0
+    if not ratio < 0.9:
+        raise InputError(
+            f"{model} is too rough for the kinematic formula: its fields have no derivative, "
+            "so its LKCs are infinite. Use a smooth model: Gaussian, or Matern with nu above 2."
+        )
+    if ratio > 0.12:
+        warnings.warn(
+            f"{model} has finite LKCs but no second derivative, which the kinematic formula "
+            "assumes. Grids will converge to it slowly.",
+            stacklevel=2,
+        )
+    return float(moments[2] + second * ratio / (1 - ratio))
+
+
+def radial_spectrum(model: CovModel) -> Spectrum:
+    """The model's spectrum, inverted once and then remembered."""
+    if not hasattr(model, "opt_arg"):
+        second_spectral_moment(model)  # says what is wrong
+    shape = tuple(getattr(model, name) for name in model.opt_arg)
+    key = (type(model), model.dim, model.len_rescaled, model.nugget, shape)
+    if key not in _spectra:
+        if len(_spectra) > 32:
+            _spectra.clear()
+        _spectra[key] = _invert(model)
+    return _spectra[key]
+
+
+def _invert(model: CovModel) -> Spectrum:
+    mean_square = model.dim * second_spectral_moment(model)
+    edges = np.sqrt(mean_square) * np.sinh(np.linspace(0, 12, 12001)) / 4
+    k = (edges[1:] + edges[:-1]) / 2
+    with np.errstate(all="ignore"):
+        mass = np.nan_to_num(model.spectral_rad_pdf(k)) * np.diff(edges)
+    # Where GSTools transforms the covariance numerically, the far tail is noise.
+    count = 1 + np.searchsorted(np.cumsum(mass * k**2), mean_square * (1 - 1e-4))
+    k, mass = k[:count], mass[:count] / mass[:count].sum()
+
+    lags = np.array([0.5, 1, 2, 3]) / np.sqrt(mean_square / model.dim)
+    implied = special.hyp0f1(model.dim / 2, -(np.outer(lags, k) ** 2) / 4) @ mass
+    if not np.abs(implied - model.correlation(lags)).max() < 5e-3:
+        raise InputError(
+            f"The spectrum that GSTools gives for {model} does not reproduce its covariance. "
+            "Give the model an exact spectral_density, or finer hankel_kw."
+        )
+    log_odds = np.linspace(-20, 20, 2001)
+    quantiles = np.interp(special.expit(log_odds), np.append(0, mass.cumsum()), edges[: len(k) + 1])
+    return Spectrum(log_odds, quantiles)

@@ -1,0 +1,138 @@
+"""The fast path for the sphere.
+
+On the unit sphere exp(i k . x) = 4 pi sum_lm i^l j_l(|k|) Y_lm(k / |k|)* Y_lm(x), and
+the spherical Bessel function j_l(|k|) dies once l passes |k|. So add up the waves'
+harmonic coefficients, and evaluate the few harmonics on the grid.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from lkc_core.compiled import kernel
+from lkc_core.domains.sphere import LatLonSphere
+from lkc_core.errors import InputError, check_count
+from lkc_core.simulate.bands import LINES, Seed, draw_waves
+from lkc_core.simulate.grid import bandwidth
+from lkc_core.simulate.spectrum import CovModel, radial_spectrum
+
+_MAX_REACH = 100  # beyond this the Legendre recurrence underflows in single precision
+
+
+def sample_sphere(
+    model: CovModel,
+    sphere: LatLonSphere,
+    n_fields: int,
+    rng: Seed = None,
+    *,
+    lines: int = LINES,
+    harmonics: int = 1,
+) -> np.ndarray:
+    """Independent turning-bands fields on the unit sphere, with chordal distance.
+
+    `model` is three-dimensional; the other arguments are those of `sample_grid`.
+
+    Returns
+    -------
+    ndarray of float32, shape (n_fields, n_lat, n_lon)
+    """
+    radial_spectrum(model)
+    if model.dim != 3:
+        raise InputError(f"The model has dim={model.dim}; the sphere lies in space, so use dim=3.")
+    generator = np.random.default_rng(rng)
+    fields = np.zeros((check_count("n_fields", n_fields, 1), *sphere.shape), np.float32)
+    for field in fields:
+        vectors, amplitudes = draw_waves(model, generator, lines, harmonics)
+        sizes = np.sqrt((vectors * vectors).sum(axis=0))
+        order = np.argsort(-sizes, kind="stable")
+        short, long = np.split(order, [np.count_nonzero(sizes > _MAX_REACH)])
+        if len(long):
+            _synthesise(vectors.take(long, 1), sizes[long], amplitudes[long], field)
+        if len(short):
+            points = sphere.points
+            for wave in short:
+                phases = np.tensordot(vectors[:, wave], points, 1) + np.angle(amplitudes[wave])
+                field += abs(amplitudes[wave]) * np.cos(phases)
+    return fields
+
+
+def _synthesise(
+    vectors: np.ndarray, sizes: np.ndarray, amplitudes: np.ndarray, field: np.ndarray
+) -> None:
+    """Write the sum of waves, given from the shortest to the longest, into `field`."""
+    reach = int(np.ceil(sizes[0]))
+    nodes, quadrature, least_size, recurrence = _expansion(reach)
+    phases = nodes[:, None] * sizes.astype(np.float32)
+    radial = np.empty((len(least_size), len(sizes)), np.float32)
+    radial[0::2] = quadrature[0::2] @ np.cos(phases) * amplitudes.real.astype(np.float32)
+    radial[1::2] = quadrature[1::2] @ np.sin(phases) * -amplitudes.imag.astype(np.float32)
+    # Whole vector registers, to spare the kernel its scalar remainder loops.
+    active = np.minimum((np.searchsorted(-sizes, -least_size, "right") + 31) // 32 * 32, len(sizes))
+    units = (vectors / np.maximum(sizes, 1e-30)).astype(np.float32)
+    coefficients = _harmonic_sums(radial, units, active, recurrence)
+    legendre, circular = _harmonics_on_grid(reach, field.shape)
+    field[:] = (coefficients @ legendre).reshape(-1, len(field)).T @ circular
+
+
+@lru_cache(maxsize=32)
+def _expansion(reach: int) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """For waves up to `reach`: quadrature for i^l j_l, the least |k| for each l, a recurrence."""
+    degrees = np.arange(bandwidth(reach) + 1)
+    half = len(degrees) // 2 + 1
+    nodes, weights = (x[half:] for x in special.roots_legendre(2 * half))
+    quadrature = special.eval_legendre(degrees[:, None], nodes) * weights
+    sizes = np.linspace(0, reach, 200)
+    matters = (2 * degrees[:, None] + 1) * np.abs(
+        special.spherical_jn(degrees[:, None], sizes)
+    ) > 1e-5
+    least_size = sizes[np.maximum(matters.argmax(axis=1) - 1, 0)]
+    # P_lm = a z P_(l-1)m - b P_(l-2)m, normalised so that P_00 = 1; on the diagonal, P_mm's scale.
+    m, degree = np.meshgrid(degrees, degrees, indexing="ij")
+    with np.errstate(all="ignore"):
+        a = np.sqrt((4 * degree**2 - 1) / (degree**2 - m**2))
+        b = np.where(degree > m + 1, a / np.roll(a, 1, axis=1), 0)
+    np.fill_diagonal(a, np.sqrt(np.cumprod(np.append(1, 1 + 0.5 / degrees[1:]))))
+    return nodes.astype("f4"), quadrature.astype("f4"), least_size, np.array([a, b], "f4")
+
+
+@lru_cache(maxsize=32)
+def _harmonics_on_grid(reach: int, shape: tuple[int, int]) -> tuple[np.ndarray, np.ndarray]:
+    """Legendre functions (m, l, n_lat), and each m's cosine and sine (2 m, n_lon)."""
+    sphere, degree = LatLonSphere(*shape), bandwidth(reach)
+    legendre = special.sph_legendre_p_all(degree, degree, sphere.colatitudes)[0, :, : degree + 1]
+    orders = np.arange(degree + 1)
+    angles = np.outer(orders, sphere.longitudes)
+    # Undo SciPy's normalisation and sign, and count each m > 0 for -m too.
+    scale = np.sqrt(4 * np.pi) * (-1.0) ** orders * np.where(orders, 2, 1)
+    circular = scale[:, None, None] * np.stack([np.cos(angles), np.sin(angles)], axis=1)
+    return legendre.swapaxes(0, 1).astype("f4", "C"), circular.reshape(-1, shape[1]).astype("f4")
+
+
+@kernel(reorder=True)
+def _harmonic_sums(
+    radial: np.ndarray, units: np.ndarray, active: np.ndarray, recurrence: np.ndarray
+) -> np.ndarray:
+    """sum_j radial[l, j] P_lm(z_j) times the cosine and sine of m phi_j, shaped (m, 2, l)."""
+    n_degrees, n_waves = radial.shape
+    x, y, z = units[0], units[1], units[2]
+    sums = np.zeros((n_degrees, 2, n_degrees), np.float32)
+    # (x + iy)^m carries both the phase and P_mm's power of sin(theta).
+    real, imag = np.ones(n_waves, np.float32), np.zeros(n_waves, np.float32)
+    now, before = np.empty(n_waves, np.float32), np.empty(n_waves, np.float32)
+    for m in range(n_degrees):
+        now[:] = recurrence[0, m, m]
+        before[:] = 0
+        for degree in range(m, n_degrees):
+            following = min(degree + 1, n_degrees - 1)
+            a, b = recurrence[0, m, following], recurrence[1, m, following]
+            cosine = sine = np.float32(0)
+            for j in range(active[degree]):
+                value = now[j]
+                cosine += radial[degree, j] * value * real[j]
+                sine += radial[degree, j] * value * imag[j]
+                now[j], before[j] = a * z[j] * value - b * before[j], value
+            sums[m, 0, degree], sums[m, 1, degree] = cosine, sine
+        for j in range(active[m]):
+            real[j], imag[j] = real[j] * x[j] - imag[j] * y[j], real[j] * y[j] + imag[j] * x[j]
+    return sums
