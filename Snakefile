@@ -1,0 +1,31 @@
+"""The simulation study of Adler, Bartz, Kou and Monod. See README.md and config/README.md."""
+
+from snakemake.utils import min_version
+
+min_version("9.0")
+
+
+include: "workflow/rules/common.smk"
+
+
+for file in default_configs():
+
+    configfile: str(file)
+
+
+STUDY = checked_study(config)
+
+
+report: "workflow/report/workflow.rst"
+
+
+include: "workflow/rules/simulate.smk"
+include: "workflow/rules/fit.smk"
+include: "workflow/rules/summarise.smk"
+include: "workflow/rules/present.smk"
+
+
+rule all:
+    default_target: True
+    input:
+        study_outputs(STUDY),

@@ -1,0 +1,18 @@
+# The paper's study at full scale.
+name: paper
+seed: 2017
+replicates: 10000
+
+fields: 15
+levels: 50
+spacing: equal
+span: 0.1
+alpha: 0.05
+covariances: [I, SD, SC, SGW, PI]
+estimators: [warping]
+
+# The covariance is exp(-decay r^2).
+scenarios:
+  - {domain: square, decay: 100, grid_sizes: [5, 10, 20, 50, 100, 200]}
+  - {domain: cube, decay: 20, grid_sizes: [5, 10, 20, 50, 100]}
+  - {domain: sphere, decay: 20, grid_sizes: [5, 10, 20, 50, 100]}

@@ -1,0 +1,1 @@
+"""The simulation study: its settings, jobs, tables and summaries."""

@@ -1,0 +1,42 @@
+"""What every workflow script does around its one call."""
+
+import sys
+import time
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from lkc_core.errors import InputError
+
+
+@contextmanager
+def job(snakemake: Any) -> Iterator[None]:
+    """Run on one thread. Log the CPU time and memory, or the error, which also goes to the screen."""
+    began = time.process_time()
+    try:
+        with threadpool_limits(1):
+            yield
+    except Exception as error:
+        message = f"Error: {error}\n" if isinstance(error, InputError) else traceback.format_exc()
+        sys.stderr.write(message)
+        _log(snakemake, message)
+        sys.exit(1)
+    _log(
+        snakemake,
+        f"CPU seconds of work: {time.process_time() - began:.2f}\npeak MB: {_peak_mb()}\n",
+    )
+
+
+def _log(snakemake: Any, text: str) -> None:
+    # A full disk must not hide the message about it.
+    with suppress(OSError), open(snakemake.log[0], "w", encoding="utf-8") as log:
+        log.write(text)
+
+
+def _peak_mb() -> str:
+    with suppress(OSError, StopIteration), open("/proc/self/status", encoding="utf-8") as status:
+        return str(int(next(x for x in status if x.startswith("VmHWM")).split()[1]) * 1024 // 10**6)
+    return "unknown"

@@ -1,0 +1,81 @@
+"""Checking settings against a JSON schema, with one plain message for the first fault."""
+
+from collections.abc import Iterable
+from copy import deepcopy
+from difflib import get_close_matches
+from math import isfinite
+from typing import Any
+
+import jsonschema
+
+from lkc_core.errors import InputError
+
+
+def conform(settings: dict[str, Any], schema: dict[str, Any]) -> dict[str, Any]:
+    """A copy of the settings with defaults filled in and numbers as numbers."""
+    settings = _tidy(settings, schema)
+    errors = jsonschema.Draft202012Validator(schema).iter_errors(settings)
+    # A misspelt key also shows up as a missing one; the misspelling is the cause.
+    error = min(errors, key=lambda e: e.validator != "additionalProperties", default=None)
+    if error is not None:
+        raise InputError(_explain(error))
+    return settings
+
+
+def _tidy(value: Any, schema: dict[str, Any]) -> Any:
+    kinds = schema.get("type", [])
+    kinds = [kinds] if isinstance(kinds, str) else kinds
+    if isinstance(value, dict):
+        known = schema.get("properties", {})
+        defaults = {key: deepcopy(s["default"]) for key, s in known.items() if "default" in s}
+        return {key: _tidy(item, known.get(key, {})) for key, item in (defaults | value).items()}
+    if isinstance(value, list):
+        return [_tidy(item, schema.get("items", {})) for item in value]
+    if isinstance(value, bool):
+        return value
+    if "string" in kinds:
+        return str(value) if isinstance(value, int) else value
+    # Nested --config values arrive as text, and so does 1e-3 from YAML.
+    if isinstance(value, str) and "boolean" in kinds:
+        return {"true": True, "false": False}.get(value.lower(), value)
+    if isinstance(value, str | int | float) and {"integer", "number"} & set(kinds):
+        return _number(value, whole="integer" in kinds)
+    return value
+
+
+def _number(value: str | float, whole: bool) -> Any:
+    try:
+        number = float(value)
+    except (ValueError, OverflowError):
+        return value
+    if not isfinite(number):
+        return str(value)
+    if whole and number.is_integer():
+        return int(value) if str(value).isdigit() else int(number)
+    return number
+
+
+def _explain(error: jsonschema.ValidationError) -> str:
+    place = "".join(f"[{p}]" if isinstance(p, int) else f".{p}" for p in error.absolute_path)[1:]
+    schema: Any = error.schema
+    found: Any = error.instance
+    if error.validator == "additionalProperties":
+        key = next(str(key) for key in found if key not in schema["properties"])
+        return f"{place or 'The config'} has an unknown key {key!r}. {_suggest(key, schema['properties'])}"
+    if error.validator == "enum":
+        return f"{place} is {found!r}, which is not an option. {_suggest(found, schema['enum'])}"
+    if error.validator == "required":
+        return f"{place or 'The config'} is incomplete: {error.message}."
+    if error.validator == "uniqueItems":
+        return f"{place} lists an item twice; list each once."
+    expected = schema.get("description")
+    return (
+        f"{place} is {found!r}; it must be {expected}."
+        if expected
+        else f"{place}: {error.message}."
+    )
+
+
+def _suggest(word: object, options: Iterable[str]) -> str:
+    close = get_close_matches(str(word), list(options), n=1)
+    return (f"Did you mean {close[0]!r}? " if close else "") + f"Allowed: {', '.join(options)}."

@@ -1,0 +1,90 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+# Each description completes the sentence "it must be ..." in error messages.
+# The covariance options, and the keys that a scenario may override, are filled in by lkc_core.
+type: object
+additionalProperties: false
+required: [name, seed, replicates, scenarios]
+properties:
+  name: &name
+    type: string
+    pattern: '^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}\Z'
+    description: up to 64 letters, digits, dots, hyphens and underscores, starting with a letter or digit
+  seed: {type: integer, minimum: 0, description: "a whole number, 0 or more"}
+  replicates: {type: integer, minimum: 2, description: "a whole number, 2 or more"}
+  block_size:
+    type: [integer, "null"]
+    minimum: 1
+    default: null
+    description: a whole number of replicates, or null to size blocks by their cost
+  max_memory_mb: {type: integer, minimum: 1, default: 8000, description: a whole number of megabytes}
+  fields: {type: integer, minimum: 2, maximum: 10000, default: 15, description: "a whole number from 2 to 10,000"}
+  levels: {type: integer, minimum: 2, maximum: 2000, default: 50, description: "a whole number from 2 to 2,000"}
+  spacing: {enum: [equal, quantile, variance], default: equal}
+  span: {type: number, exclusiveMinimum: 0, maximum: 1, default: 0.1, description: above 0 and up to 1}
+  alpha: {type: number, exclusiveMinimum: 0, exclusiveMaximum: 1, default: 0.05, description: between 0 and 1}
+  intervals: {type: boolean, default: false, description: true or false}
+  covariances:
+    type: array
+    uniqueItems: true
+    items: {}
+    default: [I, SD, SC, SGW, PI]
+    description: a list such as [I, SD]
+  connectivities:
+    type: array
+    uniqueItems: true
+    minItems: 1
+    items: {enum: [full, face, mean]}
+    default: [full]
+    description: a list such as [full, mean]
+  estimators:
+    type: array
+    uniqueItems: true
+    items:
+      type: string
+      pattern: '^([A-Za-z_][A-Za-z0-9_.]*:)?[A-Za-z_][A-Za-z0-9_]*\Z'
+      description: an estimator's name, or module:function
+    default: [warping]
+    description: a list such as [warping, hermite]
+  generator:
+    type: object
+    additionalProperties: false
+    default: {}
+    properties:
+      name: {enum: [exact, tabulated, randmeth], default: exact}
+      lines: {type: integer, minimum: 1, default: 1000, description: "a whole number, 1 or more"}
+      harmonics: {type: integer, minimum: 1, default: 1, description: "a whole number, 1 or more"}
+      points_per_site: {type: integer, minimum: 1, maximum: 1000, default: 4, description: "a whole number from 1 to 1,000"}
+  scenarios:
+    type: array
+    minItems: 1
+    description: a list of one or more scenarios
+    items:
+      type: object
+      additionalProperties: false
+      required: [domain, grid_sizes]
+      description: a mapping with domain, grid_sizes and decay or model
+      properties:
+        name: *name
+        domain: {enum: [square, cube, sphere, box4, box5]}
+        grid_sizes:
+          type: array
+          minItems: 1
+          uniqueItems: true
+          items: {type: integer, minimum: 2, maximum: 1000000, description: "a whole number from 2 to 1,000,000"}
+          description: a list such as [10, 20, 50]
+        decay: &positive {type: number, minimum: 1.0e-6, maximum: 1.0e+6, description: a number from 1e-6 to 1e6}
+        model:
+          type: object
+          additionalProperties: false
+          required: [name, len_scale]
+          properties:
+            name: {enum: [Gaussian, Matern, Integral, JBessel, Cubic, Exponential, Spherical]}
+            len_scale: *positive
+            rescale: *positive
+            nu: *positive
+            anis: {type: array, minItems: 1, items: *positive, description: a list of length ratios}
+            angles: {type: array, minItems: 1, items: {type: number}, description: a list of angles in radians}
+        law: {type: string, default: gaussian, description: "gaussian, t(10), chi2(4) or F(3, 20)"}
+        residuals: {type: boolean, default: false, description: true or false}
+        stretch: &share {type: number, minimum: 0, exclusiveMaximum: 1, default: 0, description: 0 or more and below 1}
+        hole: *share
