@@ -6,8 +6,11 @@ STUDY ?= paper
 export PATH := $(abspath $(VENV))/bin:$(PATH)
 BIN := $(VENV)/bin
 SNAKEMAKE := $(BIN)/snakemake --cores $(CORES)
+# pip would compile bytecode on one core, and for the libraries' own tests too.
+PIP := $(BIN)/pip install --quiet --no-compile
+COMPILE := -$(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/' $(VENV)/lib lkc_core
 
-.PHONY: figures paper applications report publish redraw test lint test-cluster bench install pin
+.PHONY: figures paper applications report publish redraw test lint test-cluster bench bench-scaling install pin
 
 figures: install  ## The whole factorial with 200 replicates, into results/laptop
 	$(SNAKEMAKE)
@@ -44,19 +47,25 @@ test-cluster: $(VENV)/dev.stamp
 bench: $(VENV)/dev.stamp
 	$(BIN)/python benchmarks/kernels.py
 
+bench-scaling: install
+	$(BIN)/python benchmarks/scaling.py
+
 install: $(VENV)/install.stamp
 
 $(VENV)/install.stamp: envs/requirements.txt pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --requirement envs/requirements.txt --editable .
+	$(PIP) --requirement envs/requirements.txt --editable .
+	$(COMPILE)
 	touch $@
 
 $(VENV)/healpix.stamp: $(VENV)/install.stamp envs/requirements-dev.txt
-	$(BIN)/pip install --quiet --constraint envs/requirements-dev.txt healpy
+	$(PIP) --constraint envs/requirements-dev.txt healpy
+	$(COMPILE)
 	touch $@
 
 $(VENV)/dev.stamp: $(VENV)/install.stamp envs/requirements-dev.txt
-	$(BIN)/pip install --quiet --requirement envs/requirements-dev.txt
+	$(PIP) --requirement envs/requirements-dev.txt
+	$(COMPILE)
 	touch $@
 
 PIN := uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate pyproject.toml

@@ -13,7 +13,8 @@ for file in default_configs():
     configfile: str(file)
 
 
-STUDY = checked_study(config)
+STUDY = checked(plan_study, config)
+APPLICATIONS = checked(plan_applications, STUDY.config)
 
 
 report: "workflow/report/workflow.rst"
@@ -23,9 +24,10 @@ include: "workflow/rules/simulate.smk"
 include: "workflow/rules/fit.smk"
 include: "workflow/rules/summarise.smk"
 include: "workflow/rules/present.smk"
+include: "workflow/rules/applications.smk"
 
 
 rule all:
     default_target: True
     input:
-        study_outputs(STUDY),
+        study_outputs(),

@@ -54,6 +54,10 @@ class Domain(ABC):
     def intrinsic_volumes(self, fields: np.ndarray) -> np.ndarray:
         """L0 ... LD once each site is moved to the unit vector of its F values."""
 
+    @abstractmethod
+    def links(self, chosen: np.ndarray) -> np.ndarray:
+        """The pairs of chosen sites that touch, as flat indices shaped (pairs, 2)."""
+
     @cached_property
     def euler_characteristic(self) -> float:
         total: float = self.jumps(np.zeros((1, *self.shape), np.float32)).step.sum().item()
@@ -65,7 +69,7 @@ class Domain(ABC):
         return np.append(self.euler_characteristic, np.zeros(self.dimension))
 
     def with_connectivity(self, connectivity: str) -> "Domain":
-        """The same sites under "full", "face" or "edge" connectivity, or the "mean" of the first two.
+        """The same sites under "full", "face" or "edge", or the "mean" of the first two.
 
         A triangle mesh has no corner contacts, so all of them give the mesh itself.
         """
@@ -139,6 +143,9 @@ class Averaged(Domain):
 
     def intrinsic_volumes(self, fields: np.ndarray) -> np.ndarray:
         return self.variants[0].intrinsic_volumes(fields)
+
+    def links(self, chosen: np.ndarray) -> np.ndarray:
+        return self.variants[0].links(chosen)
 
 
 def check_mask(mask: ArrayLike | None, shape: tuple[int, ...]) -> np.ndarray | None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cached_property
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -79,6 +79,16 @@ class Grid(Domain):
             fields, self.mask
         )
         return volumes
+
+    def links(self, chosen: np.ndarray) -> np.ndarray:
+        most = {"full": self.dimension, "edge": 2, "face": 1}[self.connectivity]
+        sites, padded = np.argwhere(chosen), np.pad(chosen, 1)
+        pairs = []
+        for step in product((-1, 0, 1), repeat=self.dimension):
+            if step > (0,) * self.dimension and np.count_nonzero(step) <= most:
+                first = sites[padded[tuple((sites + step + 1).T)]]
+                pairs.append([np.ravel_multi_index(s.T, self.shape) for s in (first, first + step)])
+        return np.concatenate(pairs, axis=1).T
 
     @cached_property
     def _triangulation(self) -> Triangulation:

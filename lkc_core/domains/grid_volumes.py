@@ -15,6 +15,9 @@ from lkc_core.domains import simplex_geometry as geometry
 
 Chain = tuple[int, ...]
 
+_FEW_FIELDS = 8
+_NEEDLE = 0.1  # of the mean edge length
+
 
 class Triangulation:
     """The simplices of a masked grid of one to three dimensions."""
@@ -32,6 +35,7 @@ class Triangulation:
             window = tuple(slice(i, i + n) for i, n in zip(corner, inside.shape, strict=True))
             present |= (inside & padded[window]).astype(np.uint8) << c
         self.present = present.ravel()
+        self._n_edges = int(np.bitwise_count(present).sum())
 
     def chains(self, order: int) -> list[Chain]:
         """The kinds of edge (order 1), triangle (2) or tetrahedron (3) that a site starts."""
@@ -95,10 +99,18 @@ class Triangulation:
                 areas = geometry.triangle_areas(*(lengths[e : e + len(scale)] for e in edges))
                 area += (areas * (self.present & need == need)).sum(dtype=float)
             return np.array([self.euler_characteristic, sides[0] @ weights, area])
+        # The angles of needles and slivers need double precision, which takes twice as long.
+        if len(fields) < _FEW_FIELDS or self._has_needles(lengths, length):
+            lengths = lengths.astype(float, copy=False)
         volume, turns = geometry.tetrahedron_sums(lengths, *self._cells, self.present)
         curvature = length - turns - (sides @ weights).sum() / 2
         half_surface = geometry.triangle_areas(*sides) @ weights
         return np.array([self.euler_characteristic, curvature, half_surface, volume])
+
+    def _has_needles(self, lengths: np.ndarray, total: float) -> bool:
+        """Whether any edge is very short. Absent edges are stored as 0, so count the long ones."""
+        cut = _NEEDLE * total / max(self._n_edges, 1)
+        return bool(np.count_nonzero(lengths > cut) < self._n_edges)
 
 
 def _bits(chain: Chain) -> np.uint8:

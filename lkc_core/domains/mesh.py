@@ -63,6 +63,9 @@ class Mesh(Domain):
         area = geometry.triangle_areas(*lengths[self._sides]).sum(dtype=float)
         return np.array([self.euler_characteristic, lengths @ self._edge_weights, area])
 
+    def links(self, chosen: np.ndarray) -> np.ndarray:
+        return self.edges[chosen[self.edges].all(axis=1)]
+
     def shape_hint(self, shape: tuple[int, ...]) -> str:
         if self._skips_zero and shape == (self.shape[0] - 1,):
             return _ONE_BASED

@@ -79,6 +79,16 @@ class LatLonSphere(Domain):
             area += cap.intrinsic_volumes(np.ascontiguousarray(fields[:, row]))[2]
         return np.array([2.0, 0.0, area])
 
+    def links(self, chosen: np.ndarray) -> np.ndarray:
+        number = np.arange(chosen.size).reshape(self.shape)
+        strip = np.hstack([number, number[:, :1]])
+        band = Grid(strip.shape, connectivity=self._connectivity).links(chosen.ravel()[strip])
+        pairs = [strip.ravel()[band]]
+        for row in (0, -1) if self._connectivity == "full" else ():
+            ring = number[row][chosen[row]]
+            pairs.append(ring[np.transpose(np.triu_indices(len(ring), 1))])
+        return np.concatenate(pairs)
+
     @cached_property
     def _pieces(self) -> tuple[Grid, Mesh]:
         """The band between the polar rows, and the fan of triangles that closes a pole."""

@@ -20,7 +20,7 @@ class LinearModel:
     @classmethod
     def from_design(cls, design: ArrayLike, contrast: ArrayLike) -> "LinearModel":
         """A contrast of one row of weights gives t; a matrix of them gives F."""
-        matrix, weights = _numbers("design", design), _numbers("contrast", contrast)
+        matrix, weights = numbers("design", design), numbers("contrast", contrast)
         matrix = matrix[:, None] if matrix.ndim == 1 else matrix
         is_t, weights = weights.ndim < 2, np.atleast_2d(weights)
         if matrix.ndim != 2 or weights.ndim != 2 or weights.shape[1] != matrix.shape[1]:
@@ -78,11 +78,11 @@ class LinearModel:
         return np.asarray(ratio[0] if self.is_t else (ratio**2).mean(axis=0))
 
 
-def _numbers(name: str, values: ArrayLike) -> np.ndarray:
+def numbers(name: str, values: ArrayLike) -> np.ndarray:
     try:
-        numbers = np.asarray(values, dtype=float)
+        array = np.asarray(values, dtype=float)
     except (TypeError, ValueError):
         raise InputError(f"The {name} must hold numbers only, in rows of one length.") from None
-    if not numbers.size or not np.isfinite(numbers).all():
+    if not array.size or not np.isfinite(array).all():
         raise InputError(f"The {name} is empty or has missing values; fill them in.")
-    return np.atleast_1d(numbers)
+    return np.atleast_1d(array)

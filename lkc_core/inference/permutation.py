@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+from tqdm import tqdm
 
 from lkc_core.errors import InputError, check_count
 from lkc_core.estimators.residuals import normalised
@@ -79,3 +80,21 @@ def permutation_threshold(maxima: np.ndarray, alpha: float) -> float:
             f"use at least {int(np.ceil(1 / alpha))}."
         )
     return float(np.sort(maxima)[-allowed - 1])
+
+
+def permutation_test(
+    data: np.ndarray,
+    model: LinearModel,
+    count: int,
+    alpha: float,
+    rng: int | np.random.Generator,
+    two_sided: bool = False,
+    show_progress: bool = False,
+) -> tuple[float, float]:
+    """The permutation threshold, and the corrected p-value of the observed maximum."""
+    with tqdm(total=count, desc="Permutations", disable=not show_progress, leave=False) as bar:
+        maxima = permutation_maxima(data, model, count, rng, two_sided, bar.update)
+    # Rearrangements that equal the data's own must count, whatever the rounding.
+    return permutation_threshold(maxima, alpha), float(
+        (maxima >= maxima[0] - 1e-5 * abs(maxima[0])).mean()
+    )

@@ -1,6 +1,5 @@
 """Reading a study's config, and refusing a bad one before any job starts."""
 
-from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any
 
@@ -10,24 +9,13 @@ from lkc_core.errors import InputError
 from lkc_core.estimators.covariances import COVARIANCES
 from lkc_core.study import costs
 from lkc_core.study.cell import Cell
+from lkc_core.study.location import workflow_folder
 from lkc_core.study.plan import ESTIMATORS, INHERITED, Study
 from lkc_core.study.schema import conform
 from lkc_core.theory.laws import GAUSSIAN, parse_law
 
 MAX_JOBS = 50_000
 MAX_MAXIMA = 20_000_000
-
-
-def workflow_folder() -> Path:
-    """Where the Snakefile is: inside an installed package, or beside a checkout's."""
-    package = Path(__file__).resolve().parents[1]
-    return package / "_study" if (package / "_study" / "Snakefile").exists() else package.parent
-
-
-def default_configs() -> list[Path]:
-    """The laptop study's config, and over it the working folder's own if there is one."""
-    files = [workflow_folder() / "config" / "config.yaml", Path("config/config.yaml").resolve()]
-    return [file for file in dict.fromkeys(files) if file.exists()]
 
 
 def plan_study(config: dict[str, Any]) -> Study:
@@ -53,7 +41,8 @@ def plan_study(config: dict[str, Any]) -> Study:
         if (maxima := scenario["replicates"] * cell.fields) > MAX_MAXIMA:
             raise InputError(
                 f"{name} has {maxima:,} fields in all, over the limit of {MAX_MAXIMA:,}; its "
-                f"summary would need about {maxima * 25 // 10**6 + 300:,} MB of memory. Lower replicates."
+                f"summary would need about {maxima * 25 // 10**6 + 300:,} MB of memory. "
+                "Lower replicates."
             )
         jobs += -(-scenario["replicates"] // size) * (1 + len(scenario["covariances"]))
     if jobs > MAX_JOBS:
@@ -137,7 +126,7 @@ def _check_methods(scenario: dict[str, Any]) -> None:
             function = resolve_name(name)
         except Exception as error:
             raise InputError(
-                f"cannot import {name} ({error}). Install it, or put its file in the working folder."
+                f"cannot import {name} ({error}). Install it, or put it in the working folder."
             ) from None
         if not callable(function):
             raise InputError(f"{name} is not a function.")

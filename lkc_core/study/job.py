@@ -14,7 +14,7 @@ from lkc_core.errors import InputError
 
 @contextmanager
 def job(snakemake: Any) -> Iterator[None]:
-    """Run on one thread. Log the CPU time and memory, or the error, which also goes to the screen."""
+    """Run on one thread, and log the CPU time and memory. Errors go to the log and the screen."""
     began = time.process_time()
     try:
         with threadpool_limits(1):
@@ -26,7 +26,7 @@ def job(snakemake: Any) -> Iterator[None]:
         sys.exit(1)
     _log(
         snakemake,
-        f"CPU seconds of work: {time.process_time() - began:.2f}\npeak MB: {_peak_mb()}\n",
+        f"CPU seconds of work: {time.process_time() - began:.2f}\npeak MB: {peak_mb()}\n",
     )
 
 
@@ -36,7 +36,7 @@ def _log(snakemake: Any, text: str) -> None:
         log.write(text)
 
 
-def _peak_mb() -> str:
+def peak_mb() -> str:
     with suppress(OSError, StopIteration), open("/proc/self/status", encoding="utf-8") as status:
         return str(int(next(x for x in status if x.startswith("VmHWM")).split()[1]) * 1024 // 10**6)
     return "unknown"

@@ -106,7 +106,7 @@ class Study:
     @property
     def settings(self) -> dict[str, Any]:
         """The config without the keys that cannot change a result."""
-        idle = ("block_size", "max_memory_mb")
+        idle = ("block_size", "max_memory_mb", "applications")
         return {key: value for key, value in self.config.items() if key not in idle}
 
     @property

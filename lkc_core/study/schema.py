@@ -61,7 +61,8 @@ def _explain(error: jsonschema.ValidationError) -> str:
     found: Any = error.instance
     if error.validator == "additionalProperties":
         key = next(str(key) for key in found if key not in schema["properties"])
-        return f"{place or 'The config'} has an unknown key {key!r}. {_suggest(key, schema['properties'])}"
+        cure = _suggest(key, schema["properties"])
+        return f"{place or 'The config'} has an unknown key {key!r}. {cure}"
     if error.validator == "enum":
         return f"{place} is {found!r}, which is not an option. {_suggest(found, schema['enum'])}"
     if error.validator == "required":

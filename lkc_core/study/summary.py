@@ -75,6 +75,7 @@ def _describe(
     timed = good[good["cpu"] == cpu]
     row = {key: table[key][0] for key in ("scenario", "domain", "grid_size", "method")} | {
         "fields": cell.fields,
+        "fwhm": truth["fwhm"] * (cell.grid_size if cell.domain == "sphere" else cell.grid_size - 1),
         "replicates": len(table),
         "failures": len(table) - len(good),
         "commonest_failure": next(iter(table["failure"].mode()), ""),
@@ -103,9 +104,11 @@ def _describe(
     median, empirical = measures["median"], measures["empirical"]
     measures["discrete_bias"] = (median[0] - empirical[0], np.hypot(median[1], empirical[1]))
     for d in range(1, cell.dimension + 1):
-        row[f"true_L{d}"] = truth["lkc"][d]
         values = good[f"L{d}"].dropna().to_numpy()
         measures |= {f"L{d}": monte_carlo.mean(values), f"L{d}_sd": monte_carlo.sd(values)}
+    top, top_se = np.divide(measures[f"L{cell.dimension}"], truth["lkc"][-1])
+    measures["top_lkc_error"] = (top - 1, top_se)
+    row |= {f"true_L{d}": value for d, value in enumerate(truth["lkc"])}
     for name, (value, se) in measures.items():
         row |= {name: value, f"{name}_se": se}
     return row

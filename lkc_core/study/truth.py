@@ -27,19 +27,27 @@ def true_lkcs(cell: Cell) -> np.ndarray:
     edges = model.isometrize(np.eye(cell.dimension))
     metric = moment * edges.T @ edges
     orders = np.arange(cell.dimension + 1)
-    box = np.array(
-        [
-            sum(
-                np.sqrt(np.linalg.det(metric[np.ix_(axes, axes)])) if axes else 1
-                for axes in combinations(range(cell.dimension), order)
-            )
-            for order in orders
-        ]
-    )
+    box = np.ones(cell.dimension + 1)
+    for order in range(1, cell.dimension + 1):
+        faces = combinations(range(cell.dimension), order)
+        box[order] = np.sqrt([np.linalg.det(metric[np.ix_(axes, axes)]) for axes in faces]).sum()
     if not cell.hole:
         return box
     side = np.ptp(stretched(0.5 + cell.hole * np.array([-0.5, 0.5]), cell.stretch))
     return np.asarray(box * (1 - (-1.0) ** (cell.dimension - orders) * side**orders))
+
+
+def narrowest_fwhm(cell: Cell) -> float:
+    """The field's smoothness where it is roughest, as a share of an axis (or of the equator).
+
+    It is the width of the Gaussian kernel that gives white noise the same slopes.
+    """
+    model = covariance_model(cell)
+    steepest = np.linalg.norm(model.isometrize(np.eye(model.dim)), axis=0).max() * (
+        1 + cell.stretch
+    )
+    length = 2 * np.pi if cell.domain == "sphere" else 1
+    return float(np.sqrt(4 * np.log(2) / second_spectral_moment(model)) / steepest / length)
 
 
 def write_truth(scenarios: list[dict[str, Any]], alpha: float, seed: int, path: PathLike) -> None:
@@ -52,7 +60,13 @@ def write_truth(scenarios: list[dict[str, Any]], alpha: float, seed: int, path: 
         except FitError:
             level = np.nan
         rows.append(
-            {"scenario": cell.scenario, "domain": cell.domain, "lkc": lkcs, "threshold": level}
+            {
+                "scenario": cell.scenario,
+                "domain": cell.domain,
+                "lkc": lkcs,
+                "threshold": level,
+                "fwhm": narrowest_fwhm(cell),
+            }
         )
     settings = {"scenarios": scenarios, "alpha": alpha, "seed": seed}
     write_table(path, "truth", settings, pa.Table.from_pylist(rows))

@@ -112,7 +112,7 @@ def _search_grid(statistic: Law, dimension: int) -> tuple[np.ndarray, np.ndarray
         raise FitError(
             f"No threshold or p-value exists: the expected EC of a {statistic} field in "
             f"{dimension} dimensions has no decaying tail. It needs more than {dimension} "
-            "(denominator) degrees of freedom; add observations or use permutation."
+            "(denominator) degrees of freedom; add observations."
         )
     body = statistic.level(GAUSSIAN.tail(np.arange(-7, 8, 0.02)))
     body = body[body < 1e29]

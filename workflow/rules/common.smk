@@ -1,9 +1,10 @@
 import json
 import os
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
-from snakemake.exceptions import WorkflowError
+import yaml
 
 # Jobs import users' estimators from the working folder, and a checkout's own lkc_core.
 for folder in (Path.cwd(), Path(workflow.snakefile).parents[2]):
@@ -12,13 +13,19 @@ for folder in (Path.cwd(), Path(workflow.snakefile).parents[2]):
         known = os.environ.get("PYTHONPATH", "").split(os.pathsep)
         os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(folder), *known]))
 
+from lkc_core.applications.sheet import files_of, plan_applications
 from lkc_core.errors import InputError
 from lkc_core.study import costs
-from lkc_core.study.config import default_configs, plan_study
+from lkc_core.study.config import plan_study
 from lkc_core.study.fingerprint import fingerprint
+from lkc_core.study.location import default_configs
 
 ENVIRONMENT = "../../envs/environment.yaml"
 FIGURES = ["runtime", "sd", "medians", "bias"]
+ACCURACY_FIGURES = ["error_rates", "lkc_errors", "coverage"]
+CAPTIONS = yaml.safe_load(
+    Path(workflow.snakefile).parents[1].joinpath("report/captions.yaml").read_bytes()
+)
 
 
 wildcard_constraints:
@@ -26,13 +33,20 @@ wildcard_constraints:
     start=r"\d+",
     stop=r"\d+",
     covariance=r"\w+",
+    figure=r"\w+",
+    table=r"\w+",
+    folder=r"(docs/)?results/[^/]+",
 
 
-def checked_study(config):
+def checked(plan, config):
     try:
-        return plan_study(config)
+        return plan(config)
     except InputError as error:
         sys.exit(f"Config error: {error}")
+
+
+def in_study(path):
+    return f"{STUDY.folder}/{path}"
 
 
 def block(wildcards):
@@ -44,7 +58,24 @@ def growing(cost):
     return lambda wildcards, attempt: cost(block(wildcards)) * attempt
 
 
-def study_outputs(study):
-    figures = expand("figures/{name}.{kind}", name=FIGURES, kind=["pdf", "png"])
-    tables = ["tables/table1.md", "tables/comparison.md"]
-    return [f"{study.folder}/{name}" for name in figures + tables]
+def study_outputs():
+    names = FIGURES + ACCURACY_FIGURES * STUDY.config["intervals"]
+    figures = expand("figures/{name}.{kind}", name=names, kind=["pdf", "png"])
+    tables = expand("tables/{name}.md", name=["table1", "table2", "comparison"])
+    return [in_study(name) for name in figures + tables]
+
+
+def application_figure(name):
+    """A figure's two files, the PNG marked for the report."""
+    png, pdf = (in_study(f"applications/{name}.{kind}") for kind in ("png", "pdf"))
+    return [reported(png, "Applications", f"figure: {name}"), pdf]
+
+
+def reported(path, category, label):
+    return report(
+        path, caption="../report/caption.rst", category=category, labels={"output": label}
+    )
+
+
+def subject_settings(wildcards):
+    return APPLICATIONS["subjects"][int(wildcards.number)]

@@ -3,9 +3,9 @@ rule fit:
     input:
         rules.simulate.output[0],
     output:
-        STUDY.folder + "/fits/{cell}/{start}-{stop}.{covariance}.parquet",
+        in_study("fits/{cell}/{start}-{stop}.{covariance}.parquet"),
     log:
-        STUDY.folder + "/logs/fit/{cell}/{start}-{stop}.{covariance}.log",
+        in_study("logs/fit/{cell}/{start}-{stop}.{covariance}.log"),
     conda:
         ENVIRONMENT
     resources:

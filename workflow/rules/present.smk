@@ -1,0 +1,67 @@
+localrules:
+    figure,
+    table,
+    page,
+    redraw,
+
+
+rule figure:
+    """Draw one figure from a study's summary, in results/ or in docs/results/."""
+    input:
+        "{folder}/summary.parquet",
+        "{folder}/extrapolation.parquet",
+    output:
+        reported("{folder}/figures/{figure}.png", "Simulation study", "figure: {figure}"),
+        "{folder}/figures/{figure}.pdf",
+    log:
+        "{folder}/logs/figure-{figure}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        caption=lambda wildcards: CAPTIONS[wildcards.figure],
+        code=fingerprint("lkc_core.study.figures"),
+    script:
+        "../scripts/figure.py"
+
+
+rule table:
+    """Write one table of a study for people to read."""
+    input:
+        rules.figure.input,
+    output:
+        reported("{folder}/tables/{table}.md", "Simulation study", "table: {table}"),
+    log:
+        "{folder}/logs/table-{table}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        caption=lambda wildcards: CAPTIONS[wildcards.table],
+        code=fingerprint("lkc_core.study.tables"),
+    script:
+        "../scripts/table.py"
+
+
+rule page:
+    """Set the published studies' tables into a page of the manual."""
+    input:
+        "docs/templates/{page}.md",
+        expand("docs/results/{name}/summary.parquet", name=["paper", "generators", "methods"]),
+    output:
+        "docs/{page,reproduction|accuracy}.md",
+    log:
+        "docs/results/logs/{page}.log",
+    conda:
+        ENVIRONMENT
+    params:
+        code=fingerprint("lkc_core.study.tables"),
+    script:
+        "../scripts/page.py"
+
+
+rule redraw:
+    """The full-scale figures and pages, from the small tables kept in docs/results/."""
+    input:
+        expand("docs/results/paper/figures/{name}.png", name=FIGURES),
+        expand("docs/results/methods/figures/{name}.png", name=ACCURACY_FIGURES),
+        "docs/reproduction.md",
+        "docs/accuracy.md",

@@ -1,9 +1,9 @@
 rule simulate:
     """Simulate a block of replicates; store EC curves, maxima and the field-based estimates."""
     output:
-        STUDY.folder + "/blocks/{cell}/{start}-{stop}.parquet",
+        in_study("blocks/{cell}/{start}-{stop}.parquet"),
     log:
-        STUDY.folder + "/logs/simulate/{cell}/{start}-{stop}.log",
+        in_study("logs/simulate/{cell}/{start}-{stop}.log"),
     priority: 1  # long jobs first, so that the short ones fill the end of the run
     conda:
         ENVIRONMENT

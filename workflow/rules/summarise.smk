@@ -8,9 +8,9 @@ localrules:
 rule truth:
     """The continuous LKCs and threshold of each scenario."""
     output:
-        STUDY.folder + "/truth.parquet",
+        in_study("truth.parquet"),
     log:
-        STUDY.folder + "/logs/truth.log",
+        in_study("logs/truth.log"),
     conda:
         ENVIRONMENT
     params:
@@ -27,10 +27,10 @@ rule collect:
     input:
         STUDY.files,
     output:
-        estimates=STUDY.folder + "/estimates.parquet",
-        maxima=STUDY.folder + "/maxima.parquet",
+        estimates=in_study("estimates.parquet"),
+        maxima=in_study("maxima.parquet"),
     log:
-        STUDY.folder + "/logs/collect.log",
+        in_study("logs/collect.log"),
     conda:
         ENVIRONMENT
     params:
@@ -48,9 +48,9 @@ rule summarise:
         maxima=rules.collect.output.maxima,
         truth=rules.truth.output[0],
     output:
-        STUDY.folder + "/summary.parquet",
+        in_study("summary.parquet"),
     log:
-        STUDY.folder + "/logs/summarise.log",
+        in_study("logs/summarise.log"),
     conda:
         ENVIRONMENT
     params:
@@ -64,9 +64,9 @@ rule extrapolate:
     input:
         rules.summarise.output[0],
     output:
-        STUDY.folder + "/extrapolation.parquet",
+        in_study("extrapolation.parquet"),
     log:
-        STUDY.folder + "/logs/extrapolate.log",
+        in_study("logs/extrapolate.log"),
     conda:
         ENVIRONMENT
     params:

@@ -88,3 +88,22 @@ properties:
         residuals: {type: boolean, default: false, description: true or false}
         stretch: &share {type: number, minimum: 0, exclusiveMaximum: 1, default: 0, description: 0 or more and below 1}
         hole: *share
+  applications:
+    type: object
+    additionalProperties: false
+    default: {}
+    properties:
+      samples: &path {type: [string, "null"], default: null, description: the path of a file}
+      mask: *path
+      permutations: {type: integer, minimum: 20, maximum: 1000000, default: 5000, description: "a whole number from 20 to 1,000,000"}
+      sky:
+        type: object
+        additionalProperties: false
+        default: {}
+        properties:
+          spectrum: *path
+          mask: *path
+          observed: *path
+          nside: {type: integer, minimum: 4, maximum: 256, default: 64, description: a whole number from 4 to 256}
+          skies: {type: integer, minimum: 20, maximum: 1000, default: 400, description: "a whole number from 20 to 1,000"}
+          smoothing: {type: number, minimum: 0, maximum: 90, default: 8, description: an FWHM from 0 to 90 degrees}

@@ -1,0 +1,28 @@
+"""Saving an application's figure or table, with its caption and the source of its data."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from lkc_core.formats import markdown
+from lkc_core.formats.atomic import PathLike
+from lkc_core.formats.provenance import provenance
+from lkc_core.plots.style import footnote, save
+
+
+def source_label(synthetic: bool) -> str:
+    return "SYNTHETIC data." if synthetic else "Data from the sample sheet."
+
+
+def save_figure(
+    figure: Figure, caption: str, settings: dict[str, Any], paths: Iterable[PathLike]
+) -> None:
+    footnote(figure, caption)
+    save(figure, paths, provenance("figure", settings | {"caption": caption}))
+
+
+def save_table(table: str, caption: str, settings: dict[str, Any], path: PathLike) -> None:
+    markdown.write_page(
+        path, f"{markdown.escape(caption)}\n\n{table}", provenance("table", settings)
+    )

@@ -1,0 +1,79 @@
+"""The sample sheet that names a user's scans, and the files that the applications read."""
+
+from pathlib import Path
+from typing import Any
+
+from lkc_core.errors import InputError, check_choice
+
+STAND_IN_SUBJECTS = 14
+_REQUIRED, _OPTIONAL = ("analysis", "subject", "file"), ("baseline", "design", "contrast", "mask")
+_FILES = ("file", "baseline", "design", "mask", "spectrum", "observed")
+
+
+def plan_applications(config: dict[str, Any]) -> dict[str, Any]:
+    """Plain settings for the group job, each subject's job and the sky job."""
+    settings = config["applications"]
+    rows = read_sheet(Path(settings["samples"])) if settings["samples"] else []
+    shared = {"seed": config["seed"], "alpha": config["alpha"]}
+    group = [row for row in rows if row["analysis"] == "group"]
+    series = [row for row in rows if row["analysis"] == "series"]
+    if len({bool(row["baseline"]) for row in group}) > 1:
+        raise InputError(f"{settings['samples']}: give a baseline on every group row, or on none.")
+    stand_ins = [{"subject": str(n + 1), "stand_in": n} for n in range(STAND_IN_SUBJECTS)]
+    mask, permutations = settings["mask"] if group else None, settings["permutations"]
+    plan = {
+        "group": shared | {"rows": group, "mask": mask, "permutations": permutations},
+        "subjects": [shared | row for row in series or stand_ins],
+        "sky": shared | settings["sky"],
+    }
+    if missing := [file for file in files_of(plan) if not Path(file).is_file()]:
+        raise InputError(f"applications names {missing[0]}, which does not exist.")
+    return plan
+
+
+def files_of(settings: Any) -> list[str]:
+    """Every file that some settings name, with the other half of each .img or .hdr."""
+    if isinstance(settings, list):
+        return [file for item in settings for file in files_of(item)]
+    if not isinstance(settings, dict):
+        return []
+    named = [settings[key] for key in _FILES if settings.get(key)]
+    halves = [
+        file[:-3] + end
+        for file in named
+        if file.endswith((".img", ".hdr"))
+        for end in ("img", "hdr")
+    ]
+    return list(dict.fromkeys(named + halves)) + files_of(list(settings.values()))
+
+
+def read_sheet(path: Path) -> list[dict[str, str]]:
+    """Rows with every column. Paths count from the sheet's own folder."""
+    from lkc_core.formats.text import read_rows  # a study without a sheet need not load this
+
+    lines, _ = read_rows(path)
+    start = next(
+        (i for i, (_, cells) in enumerate(lines) if "analysis" in map(str.lower, cells)), 0
+    )
+    header = [name.lower() for name in lines[start][1]]
+    named = [name for name in header if name]
+    if not set(_REQUIRED) <= set(named) <= {*_REQUIRED, *_OPTIONAL} or len(set(named)) < len(named):
+        raise InputError(
+            f"{path} has the columns {named}. It needs {', '.join(_REQUIRED)}, once each, and may "
+            f"have {', '.join(_OPTIONAL)}."
+        )
+    rows = []
+    for line, cells in lines[start + 1 :]:
+        given = {name: cell for name, cell in zip(header, cells, strict=False) if name}
+        row = dict.fromkeys([*_REQUIRED, *_OPTIONAL], "") | given
+        row["analysis"] = row["analysis"].lower()
+        check_choice(f"{path}, line {line}: analysis", row["analysis"], ("group", "series"))
+        if not all(row[name] for name in _REQUIRED) or any(cells[len(header) :]):
+            raise InputError(f"{path}, line {line}: give a subject and a file, and no extra cells.")
+        unused = ("design", "contrast", "mask") if row["analysis"] == "group" else ("baseline",)
+        if stray := [name for name in unused if row[name]]:
+            raise InputError(f"{path}, line {line}: a {row['analysis']} row takes no {stray[0]}.")
+        rows.append(row | {key: str(path.parent / row[key]) for key in _FILES if row.get(key)})
+    if not rows:
+        raise InputError(f"{path} has no rows. Add some, or leave samples out for the stand-in.")
+    return rows

@@ -1,0 +1,116 @@
+"""The within-subject analysis of section 4.1."""
+
+import time
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from lkc_core.applications import stand_in
+from lkc_core.applications.output import save_figure, save_table, source_label
+from lkc_core.errors import InputError
+from lkc_core.formats import markdown
+from lkc_core.formats.atomic import PathLike
+from lkc_core.formats.loading import load_mask, load_stack
+from lkc_core.formats.markdown import with_error
+from lkc_core.formats.parquet import read_table, write_table
+from lkc_core.formats.space import ReadOptions
+from lkc_core.formats.tables import read_design
+from lkc_core.inference.contrasts import design_model
+from lkc_core.inference.noise import from_observations, usable_sites
+from lkc_core.plots import brain
+from lkc_core.plots.style import journal_style
+from lkc_core.thresholding import threshold_data
+
+_METHODS = ("regression", "warping")
+
+
+def load_subject(settings: dict[str, Any]) -> dict[str, Any]:
+    """The arguments of `threshold_data`. With no design, the model is a constant and a drift."""
+    if "stand_in" in settings:
+        data, design = stand_in.subject_series(settings["seed"], settings["stand_in"])
+        return {
+            "data": data,
+            "mask": stand_in.brain_mask(),
+            "design": design,
+            "contrast": "stimulus",
+        }
+    stack = load_stack(settings["file"], ReadOptions())
+    if stack.values.ndim != 4:
+        raise InputError(f"{settings['file']} must be a series of 3-D images.")
+    mask = load_mask(settings["mask"], stack, ReadOptions())[0] if settings["mask"] else None
+    design, contrast = {"drift": np.linspace(-1, 1, len(stack.values))}, "drift"
+    if settings["design"]:
+        design, contrast = read_design(Path(settings["design"]))[0], ""
+    return {
+        "data": stack.values,
+        "mask": mask,
+        "design": design,
+        "contrast": settings["contrast"] or contrast or None,
+    }
+
+
+def analyse_subject(settings: dict[str, Any], path: PathLike) -> None:
+    arguments, rows = load_subject(settings) | {"ar1": True, "alpha": settings["alpha"]}, []
+    for method in _METHODS:
+        threshold_data(**arguments, method=method)  # compilation must not be timed
+        began = time.process_time()
+        result = threshold_data(**arguments, method=method)
+        seconds, summary = time.process_time() - began, result.summary()
+        kept = (
+            "threshold",
+            "threshold_se",
+            "lkc",
+            "lkc_se",
+            "law",
+            "bonferroni",
+            "significant_sites",
+        )
+        rows.append({"method": method, "seconds": seconds} | {key: summary[key] for key in kept})
+    write_table(path, "subject", settings, pa.Table.from_pylist(rows))
+
+
+def write_subjects_table(files: Iterable[PathLike], caption: str, path: PathLike) -> None:
+    results, rows = [read_table(file, "subject") for file in files], []
+    subjects, cpu = [record["settings"] for _, record in results], results[0][1]["cpu"]
+    for table, record in results:
+        for row in table.to_pylist():
+            errors = [row["threshold_se"] or np.nan, *(row["lkc_se"] or [np.nan] * 4)[1:]]
+            values = map(with_error, [row["threshold"], *row["lkc"][1:]], errors)
+            timing = f"{row['seconds']:.2f}" + f" on {record['cpu']}" * (record["cpu"] != cpu)
+            names = record["settings"]["subject"], row["method"], row["law"]
+            rows.append(
+                [*names, *values, f"{row['bonferroni']:.2f}", row["significant_sites"], timing]
+            )
+    header = [
+        "Subject",
+        "Method",
+        "Law",
+        "Threshold",
+        "L1",
+        "L2",
+        "L3",
+        "Bonferroni",
+        "Voxels found",
+        "CPU seconds",
+    ]
+    source = source_label("stand_in" in subjects[0])
+    text = f"{source} {caption} Times include the AR(1) fit, on {cpu}."
+    save_table(markdown.table(header, rows), text, {"subjects": subjects}, path)
+
+
+def draw_residuals(settings: dict[str, Any], caption: str, paths: Iterable[PathLike]) -> None:
+    given = load_subject(settings)
+    count = len(given["data"])
+    model, _ = design_model(given["design"], given["contrast"], count)
+    noise = from_observations(
+        given["data"], usable_sites(given["data"], given["mask"])[0], model, ar1=True
+    )
+    scans = (1, 50, 100) if count >= 100 else (1, count // 2, count)
+    maps = {f"Scan {scan}": noise.fields[scan - 1] * np.sqrt(model.df) for scan in scans}
+    middle = int(np.median(np.nonzero(noise.mask)[2]))
+    with journal_style():
+        figure = brain.slices(maps, noise.mask, middle, contours=(1.96, 2.58))
+        save_figure(figure, f"{source_label('stand_in' in settings)} {caption}", settings, paths)

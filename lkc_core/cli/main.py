@@ -1,0 +1,48 @@
+"""The `lkc` command and its subcommands."""
+
+import argparse
+import gc
+import sys
+from collections.abc import Sequence
+
+import lkc_core
+from lkc_core.cli import study, threshold
+from lkc_core.errors import InputError
+
+
+def console() -> int:
+    """`main`, without the garbage collector's many passes over freshly imported libraries."""
+    gc.set_threshold(1_000_000)
+    try:
+        return main()
+    finally:
+        gc.freeze()
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(prog="lkc", description=lkc_core.__doc__)
+    parser.add_argument("--version", action="version", version=lkc_core.__version__)
+    commands = parser.add_subparsers(dest="command", required=True)
+    threshold.add_arguments(
+        commands.add_parser("threshold", help="threshold your own data", allow_abbrev=False)
+    )
+    commands.add_parser("study", help="run the simulation study; arguments go to Snakemake")
+    init = commands.add_parser("init", help="write a config and cluster profiles to edit")
+    init.add_argument("folder", nargs="?", default=".", help="default: this folder")
+    try:
+        if arguments[:1] == ["study"]:
+            return study.run(arguments[1:])
+        options = vars(parser.parse_args(arguments))
+        return (
+            study.init(options["folder"])
+            if options.pop("command") == "init"
+            else threshold.run(options)
+        )
+    except InputError as error:
+        print(f"lkc: error: {error}", file=sys.stderr)
+    except MemoryError:
+        print("lkc: error: out of memory. Crop the data, or use a larger machine.", file=sys.stderr)
+    except KeyboardInterrupt:
+        return 130
+    return 2

@@ -1,0 +1,38 @@
+"""`lkc study` and `lkc init`: the workflow, from an installed package."""
+
+import os
+import sys
+from pathlib import Path
+
+from lkc_core.formats.atomic import write_text
+from lkc_core.study.location import workflow_folder
+
+
+def run(arguments: list[str]) -> int:
+    """Become Snakemake, so that signals reach it."""
+    command = [
+        sys.executable,
+        "-m",
+        "snakemake",
+        "--snakefile",
+        str(workflow_folder() / "Snakefile"),
+    ]
+    if not any(
+        word.startswith(("-c", "--cores", "-j", "--jobs", "--profile")) for word in arguments
+    ):
+        command.append("--cores=all")
+    os.execv(sys.executable, command + arguments)
+
+
+def init(folder: str) -> int:
+    """Copy the configs and profiles, keeping any file that is already there."""
+    source = workflow_folder()
+    for file in sorted([*source.glob("config/*"), *source.glob("profiles/*/*")]):
+        target = Path(folder, file.relative_to(source))
+        if os.path.lexists(target):
+            print(f"kept   {target}")
+        else:
+            write_text(target, file.read_text(encoding="utf-8"))
+            print(f"wrote  {target}")
+    print("Edit config/config.yaml, then run: lkc study --cores 2")
+    return 0

@@ -1,0 +1,112 @@
+"""`lkc threshold`: arguments in, a report and files out."""
+
+import argparse
+import json
+import sys
+from pathlib import Path
+from typing import Any
+
+from lkc_core.formats.markdown import with_error
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Options left out take the defaults of `threshold_data`."""
+    parser.description = (
+        "Test every site of a stack of images or curves, and find the level above which a peak "
+        "is real. By default: a one-sided, one-sample t test."
+    )
+    parser.argument_default = argparse.SUPPRESS
+    add = parser.add_argument
+    add("data", nargs="+", metavar="FILE", help="one file for each observation, or one with all")
+    add("--out", metavar="FOLDER", help="write maps, peaks, summary and figure here")
+    add("--force", action="store_true", help="replace earlier outputs")
+    add("--json", action="store_true", help="print only the summary, as JSON")
+    add("--mask", metavar="FILE", help="test these sites only")
+    add("--alpha", type=float, help="family-wise error rate (default: 0.05)")
+
+    add = parser.add_argument_group("the test").add_argument
+    add("--two-sided", action="store_true")
+    add("--versus", nargs="+", metavar="FILE", help="a second group, subtracted from the first")
+    add("--split", type=int, metavar="N", help="compare the first N observations with the rest")
+    add("--paired", action="store_true", help="the two groups are paired, in order")
+    add("--design", metavar="TABLE", help="regressors, one row for each observation")
+    add("--contrast", help='"age", "a - b" or "0 1 -1" for t; rows joined by ";" for F')
+    add("--no-intercept", dest="intercept", action="store_false", help="add no constant")
+    add("--ar1", action="store_true", help="prewhiten each site's time series")
+
+    add = parser.add_argument_group("other inputs").add_argument
+    add("--input", metavar="KIND", help="data (default), null or residuals")
+    add("--law", help="of null fields or the statistic: gaussian, t:10, chi2:4 or F:3,20")
+    add("--df", type=float, metavar="N", help="the residuals' degrees of freedom")
+    add("--statistic", metavar="FILE", help="the map to threshold")
+    add("--standardise", action="store_true", help="scale each null field to mean 0 and SD 1")
+
+    add = parser.add_argument_group("the method").add_argument
+    add("--method", help="regression (default), warping or hermite")
+    add("--covariance", help="for regression: I (default), SD, SC, SGW or PI")
+    add("--connectivity", help="mean (default), full, face or edge")
+    add("--permutations", type=int, metavar="N", help="add the permutation threshold")
+    add("--seed", type=int, help="for the permutations (default: 0)")
+
+    add = parser.add_argument_group("files").add_argument
+    add("--mesh", metavar="FILE", help="the surface of vertex data: GIFTI, FreeSurfer or .npz")
+    add("--one-based", action="store_true", help="faces count vertices from 1")
+    add("--key", metavar="NAME", help="the array in an .npz, or the column in a FITS file")
+    add("--decimal", metavar="MARK", help="a table's decimal mark, where it is ambiguous")
+    add("--max-gb", type=float, metavar="GB", help="the largest input to accept (default: 4)")
+
+
+def run(options: dict[str, Any]) -> int:
+    # Imported here so that --help answers at once.
+    from lkc_core.thresholded import earlier_outputs
+    from lkc_core.thresholding import threshold_data
+
+    out, force, as_json = (options.pop(name, None) for name in ("out", "force", "json"))
+    if out is not None:
+        earlier_outputs(Path(out), bool(force), [])  # before the work, not after it
+    result = threshold_data(**options, progress=not as_json or sys.stderr.isatty())
+    if out is not None:
+        result.save(out, overwrite=bool(force))
+    summary = result.summary()
+    print(json.dumps(summary, indent=2) if as_json else report(summary, out))
+    for warning in result.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    return 0
+
+
+def report(summary: dict[str, Any], out: str | None) -> str:
+    settings, dropped = summary["settings"], summary["dropped_sites"]
+    errors = summary["lkc_se"] or [0] * len(summary["lkc"])
+    lkcs = [with_error(x, round(se, 9)) for x, se in zip(summary["lkc"], errors, strict=True)]
+    interval = ""
+    if summary["threshold_se"] is not None:
+        low, high = summary["threshold_interval"]
+        interval = f" ± {summary['threshold_se']:.3f} (95% interval {low:.3f} to {high:.3f})"
+    applied = {summary["applied"]: "  <- applied"}
+    lines = {
+        "Observations": f"{summary['observations']}, of shape {tuple(summary['shape'])}",
+        "Sites": f"{summary['sites']:,} ({dropped['not_finite']:,} NaN or infinite and "
+        f"{dropped['constant']:,} constant left out)",
+        "Statistic": f"{summary['law']}, {'two' if settings['two_sided'] else 'one'}-sided, "
+        f"alpha {settings['alpha']:g}",
+        "LKCs": f"{', '.join(lkcs)} (by {settings['method']})",
+        "Uncorrected": f"{summary['uncorrected']:.3f}",
+        "Bonferroni": f"{summary['bonferroni']:.3f}{applied.get('bonferroni', '')}",
+        "LKC threshold": f"{summary['threshold']:.3f}{interval}{applied.get('ec', '')}",
+    }
+    if summary["permutation_threshold"] is not None:
+        lines["Permutation"] = (
+            f"{summary['permutation_threshold']:.3f} ({settings['permutations']:,} permutations; "
+            f"the maximum has p = {summary['permutation_p_value']:.2g})"
+        )
+    if summary["max_statistic"] is None:
+        lines["Maximum"] = "no map was tested; name one with --statistic"
+    else:
+        lines["Maximum"] = (
+            f"{summary['max_statistic']:.4f} at {tuple(summary['max_index'])}, "
+            f"corrected p = {summary['p_value']:.2g}"
+        )
+        lines["Significant"] = f"{summary['significant_sites']:,} sites"
+    lines["Outputs"] = "none; name a folder with --out" if out is None else out
+    text = [f"{name:<15}{value}" for name, value in lines.items()]
+    return "\n".join([*text, *(f"Note: {note}" for note in summary["notes"])]).replace("±", "+/-")

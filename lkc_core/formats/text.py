@@ -1,0 +1,121 @@
+"""Delimited text as people and spreadsheets save it: encodings, separators and numbers."""
+
+import codecs
+import csv
+import io
+import re
+import unicodedata
+from collections import Counter
+from pathlib import Path
+
+from lkc_core.errors import InputError
+from lkc_core.formats.space import reading
+
+Row = tuple[int, list[str]]  # a line's number and its cells
+
+MAX_MB = 200
+MISSING = {"", "na", "n/a", "nan", "#n/a", "null", "none", "-", "."}
+_NUMBERS = {
+    mark: re.compile(
+        rf"[+-]?(([1-9]\d{{0,2}}([{group}' ]\d{{3}})+|\d+)([{mark}]\d*)?|[{mark}]\d+)"
+        r"(e[+-]?\d+)?|[+-]?inf(inity)?",
+        re.IGNORECASE,
+    )
+    for mark, group in (".,", ",.")
+}
+
+
+def read_text(path: Path) -> str:
+    with reading(path, "text"):
+        if path.stat().st_size > MAX_MB * 1e6:
+            raise InputError(
+                f"{path} is too large: tables are limited to {MAX_MB} MB. Save it as .npy."
+            )
+        raw = path.read_bytes()
+        if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+            raise InputError(f"{path} is a spreadsheet or archive, not text. Save it as CSV.")
+        if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+            return raw.decode("utf-32")
+        if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            return raw.decode("utf-16")
+        if raw.count(0) > len(raw) / 4:
+            return raw.decode(
+                "utf-16-be" if raw[::2].count(0) > raw[1::2].count(0) else "utf-16-le"
+            )
+        try:
+            return raw.decode("utf-8-sig")
+        except UnicodeDecodeError:  # digits are the same in every legacy code page
+            return raw.decode("cp1252", errors="replace")
+
+
+def read_rows(path: Path) -> tuple[list[Row], str]:
+    """The rows that are neither blank nor comments, and their separator."""
+    text = re.sub("\r\n?", "\n", read_text(path)).translate(
+        dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
+    )
+    text = re.sub(r"(?m)^(#(?!N/A).*|\"?sep=.\"?)$", "", text)
+    lines = [re.sub('"[^"]*"', "", line) for line in text.split("\n") if line.strip()]
+    # Commas come last, as they may be decimal marks; a separator is on nearly every line.
+    counts = Counter({mark: sum(mark in line for line in lines) for mark in "\t;|,"})
+    most = max(*counts.values(), len(lines) / 2)
+    separator = next((mark for mark, n in counts.items() if n >= 0.7 * most), " ")
+    if separator == " ":
+        text = re.sub(r"(?m)^[ \t]+|[ \t]+$", "", text)
+    with reading(path, "a table"):
+        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+        rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
+    if not (rows := [(line, cells) for line, cells in rows if any(cells)]):
+        raise InputError(f"{path} is empty.")
+    return rows, separator
+
+
+def plain_digits(cell: str) -> str:
+    """Without typeset minus signs, no-break spaces or a spreadsheet's leading apostrophe."""
+    if cell.isascii():
+        return cell.removeprefix("'")
+    return unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-").replace("’", "'")
+
+
+def is_number(cell: str) -> bool:
+    cell = plain_digits(cell)
+    return any(pattern.fullmatch(cell) for pattern in _NUMBERS.values())
+
+
+def decimal_mark(path: Path, rows: list[Row], separator: str, stated: str | None) -> str:
+    """The mark that makes sense of every number. Where both do, it must be stated."""
+    cells = [(line, plain_digits(cell)) for line, row in rows for cell in row if is_number(cell)]
+    misfit = {
+        mark: next(
+            (f"{cell!r} on line {line}" for line, cell in cells if not pattern.fullmatch(cell)),
+            None,
+        )
+        for mark, pattern in _NUMBERS.items()
+    }
+    if stated is not None:
+        if misfit[stated]:
+            raise InputError(
+                f"{path}: {misfit[stated]} is not a number with decimal mark {stated!r}."
+            )
+        return stated
+    if misfit["."] and misfit[","]:
+        raise InputError(
+            f"{path} mixes decimal commas ({misfit['.']}) and points ({misfit[',']}). Use one."
+        )
+    if misfit["."] or misfit[","]:
+        return "," if misfit["."] else "."
+    for line, cell in cells:
+        if "," in cell or ("." in cell and separator == ";"):
+            raise InputError(
+                f"{path}: {cell!r} on line {line} has a decimal or a thousands mark. "
+                "Say which mark is decimal with --decimal."
+            )
+    return "."
+
+
+def to_number(cell: str, mark: str) -> float:
+    """NaN for a missing value; `ValueError` for text."""
+    if cell.lower() in MISSING:
+        return float("nan")
+    if not _NUMBERS[mark].fullmatch(cell := plain_digits(cell)):
+        raise ValueError(cell)
+    return float(re.sub("[,' ]" if mark == "." else "[.' ]", "", cell).replace(",", "."))

@@ -1,0 +1,151 @@
+"""EC curves, the covariance of their errors, and the choice of their levels."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
+from matplotlib.figure import Figure
+
+from lkc_core.estimators.covariances import COVARIANCES, SPAN
+from lkc_core.estimators.least_squares import RegressionFit
+from lkc_core.inference.correction import Correction
+from lkc_core.inference.estimation import Curves
+from lkc_core.plots.diagnostics import draw_curves, draw_fit, draw_zoom, level_range
+from lkc_core.plots.style import (
+    BLACK,
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    method_style,
+    panels,
+    shared_legend,
+)
+
+Criteria = dict[str, list[tuple[float, float]]]
+
+
+def fit_and_zoom(curves: Curves, correction: Correction) -> Figure:
+    figure, ((left, right),) = panels(1, 2, 3.3)
+    draw_curves(left, curves)
+    draw_fit(left, curves, correction)
+    draw_zoom(right, correction)
+    return figure
+
+
+def error_structure(curves: Curves) -> Figure:
+    figure, ((profiles, variance), (matrix, lags)) = panels(2, 2, 5.6)
+    draw_curves(profiles, curves)
+    profiles.legend()
+    sample = _covariance("PI", curves)
+    variance.plot(curves.levels, sample.diagonal(), color=BLACK)
+    variance.set(xlabel="Level u", ylabel="Variance of the EC", xlim=level_range(curves))
+    mesh = _draw_matrix(matrix, curves, _correlation(sample), 1)
+    figure.colorbar(mesh, ax=matrix, label="Correlation of the EC")
+    _draw_correlogram(lags, curves, sample, color=BLACK)
+    return figure
+
+
+def smoothing(curves: Curves) -> Figure:
+    figure, ((left, right),) = panels(1, 2, 3.1)
+    sample = _covariance("PI", curves)
+    left.plot(curves.levels, sample.diagonal(), "o", color=BLACK, ms=2.5, label="Sample")
+    for span, colour in [(SPAN, BLUE), (0.4, ORANGE)]:
+        smooth = _covariance("SD", curves, span).diagonal()
+        left.plot(curves.levels, smooth, color=colour, label=f"SD, span {span:.0%}")
+    left.set(xlabel="Level u", ylabel="Variance of the EC", xlim=level_range(curves))
+    _draw_correlogram(right, curves, sample, color=BLACK, ls="", marker="o", ms=2.5, label="Sample")
+    _draw_correlogram(right, curves, _covariance("SC", curves), color=GREEN, label="SC")
+    shared_legend(figure)
+    return figure
+
+
+def covariance_matrices(curves: Curves) -> Figure:
+    figure, grid = panels(1, 3, 2.8, sharey=True)
+    reach = _covariance("PI", curves).max()
+    for axes, option in zip(grid[0], ("PI", "SC", "SGW"), strict=True):
+        mesh = _draw_matrix(axes, curves, _covariance(option, curves), reach)
+        axes.set_title("Sample" if option == "PI" else option)
+        axes.label_outer()
+    figure.colorbar(mesh, ax=grid[0], label="Covariance of the EC", shrink=0.8)
+    return figure
+
+
+def design(
+    counts: Sequence[int], by_count: Criteria, spacings: list[str], by_spacing: Criteria
+) -> Figure:
+    figure, grid = panels(2, 2, 4.8, width_ratios=[2, 1])
+    for row, name in enumerate(["A-criterion (trace)", "D-criterion (determinant)"]):
+        left, right = grid[row]
+        for option in by_count:
+            failed = np.isnan([*by_count[option], *by_spacing[option]]).any()
+            label, style = option + " (gaps: no fit)" * bool(failed), method_style(option)
+            left.loglog(counts, np.array(by_count[option])[:, row], label=label, **style)
+            right.semilogy(
+                spacings, np.array(by_spacing[option])[:, row], ms=5, **style | {"linestyle": ""}
+            )
+        ticks = [5, 10, 20, 50, 100, 200]
+        left.set_xticks(ticks, map(str, ticks))
+        left.set(xlabel="Number of levels U", ylabel=name)
+        right.set(xlabel="Spacing of 50 levels", ylabel=name, xlim=(-0.5, len(spacings) - 0.5))
+    shared_legend(figure)
+    return figure
+
+
+def connectivity(fits: dict[str, RegressionFit], curves: Curves) -> Figure:
+    figure, ((axes,),) = panels(1, 1, 3.6)
+    styles = [(ORANGE, "--"), (GREEN, ":"), (BLUE, "-."), (BLACK, "-")]
+    for (name, fit), (colour, line) in zip(fits.items(), styles, strict=True):
+        lkcs = ", ".join(f"L{d} = {fit.lkc[d]:.0f}" for d in range(1, len(fit.lkc)))
+        axes.plot(
+            fit.levels, fit.curves.mean(axis=0), color=colour, ls=line, label=f"{name}: {lkcs}"
+        )
+    axes.axhline(0, color=GREY, lw=0.5)
+    axes.set(
+        xlabel=f"Level u of the {curves.marginal} null fields",
+        ylabel="Mean Euler characteristic",
+        xlim=level_range(curves),
+    )
+    shared_legend(figure, 2)
+    return figure
+
+
+def _covariance(option: str, curves: Curves, span: float = SPAN) -> np.ndarray:
+    return COVARIANCES[option](curves.ec, curves.levels, span)
+
+
+def _correlation(covariance: np.ndarray) -> np.ndarray:
+    scale = np.sqrt(np.where(covariance.diagonal() > 0, covariance.diagonal(), np.nan))
+    return covariance / np.outer(scale, scale)
+
+
+def _draw_matrix(axes: Axes, curves: Curves, matrix: np.ndarray, reach: float) -> QuadMesh:
+    mesh = axes.pcolormesh(
+        curves.levels,
+        curves.levels,
+        matrix,
+        cmap="RdBu_r",
+        vmin=-reach,
+        vmax=reach,
+        rasterized=True,
+    )
+    limits = level_range(curves)
+    axes.set(xlabel="Level u", ylabel="Level v", xlim=limits, ylim=limits, aspect="equal")
+    return mesh
+
+
+def _draw_correlogram(axes: Axes, curves: Curves, covariance: np.ndarray, **style: Any) -> None:
+    """The mean correlation of the pairs of levels in each bin of |u - v|."""
+    correlation, gaps = _correlation(covariance), np.abs(curves.levels - curves.levels[:, None])
+    known = np.isfinite(correlation) & (gaps < np.ptp(level_range(curves)) / 2)
+    bins = np.round(gaps[known] / np.diff(curves.levels).min()).astype(int)
+    counts = np.bincount(bins)
+    x, y = (
+        np.bincount(bins, values[known])[counts > 0] / counts[counts > 0]
+        for values in (gaps, correlation)
+    )
+    axes.plot(x, y, **style)
+    axes.axhline(0, color=GREY, lw=0.5)
+    axes.set(xlabel="Gap between levels |u − v|", ylabel="Mean correlation")

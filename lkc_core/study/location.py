@@ -1,0 +1,15 @@
+"""Where the workflow and its configs are."""
+
+from pathlib import Path
+
+
+def workflow_folder() -> Path:
+    """Where the Snakefile is: inside an installed package, or beside a checkout's."""
+    package = Path(__file__).resolve().parents[1]
+    return package / "_study" if (package / "_study" / "Snakefile").exists() else package.parent
+
+
+def default_configs() -> list[Path]:
+    """The laptop study's config, and over it the working folder's own if there is one."""
+    files = [workflow_folder() / "config" / "config.yaml", Path("config/config.yaml").resolve()]
+    return [file for file in dict.fromkeys(files) if file.exists()]

@@ -1,0 +1,131 @@
+GROUP_FIGURES = (
+    "scans excursions curves discoveries errors smoothing covariances design connectivity"
+)
+
+
+localrules:
+    group_figure,
+    sites,
+    residuals,
+    subjects,
+    sky,
+
+
+rule group_figure:
+    """One figure of sections 1 and 2, from the group's scans."""
+    input:
+        files_of(APPLICATIONS["group"]),
+    output:
+        application_figure("{figure}"),
+    log:
+        in_study("logs/applications/{figure}.log"),
+    wildcard_constraints:
+        figure=GROUP_FIGURES.replace(" ", "|"),
+    conda:
+        ENVIRONMENT
+    params:
+        settings=json.dumps(APPLICATIONS["group"]),
+        caption=lambda wildcards: CAPTIONS[wildcards.figure],
+        code=fingerprint("lkc_core.applications.group"),
+    script:
+        "../scripts/group_figure.py"
+
+
+rule sites:
+    """Sites and excursion sets on the square, cube and sphere."""
+    output:
+        application_figure("sites"),
+    log:
+        in_study("logs/applications/sites.log"),
+    conda:
+        ENVIRONMENT
+    params:
+        seed=STUDY.config["seed"],
+        caption=CAPTIONS["sites"],
+        code=fingerprint("lkc_core.applications.sites"),
+    script:
+        "../scripts/sites.py"
+
+
+rule subject:
+    """Threshold one subject's series by regression and by warping."""
+    input:
+        lambda wildcards: files_of(subject_settings(wildcards)),
+    output:
+        in_study(r"applications/subjects/{number,\d+}.parquet"),
+    log:
+        in_study("logs/applications/subject-{number}.log"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=lambda wildcards, input, attempt: int(1000 + 25 * input.size_mb) * attempt,
+        runtime=lambda wildcards, attempt: 5 * attempt,
+    params:
+        settings=lambda wildcards: json.dumps(subject_settings(wildcards)),
+        code=fingerprint("lkc_core.applications.subjects"),
+    script:
+        "../scripts/subject.py"
+
+
+rule subjects:
+    """The per-subject table of section 4.1."""
+    input:
+        expand(rules.subject.output[0], number=range(len(APPLICATIONS["subjects"]))),
+    output:
+        reported(in_study("applications/subjects.md"), "Applications", "table: subjects"),
+    log:
+        in_study("logs/applications/subjects.log"),
+    conda:
+        ENVIRONMENT
+    params:
+        caption=CAPTIONS["subjects"],
+    script:
+        "../scripts/subjects.py"
+
+
+rule residuals:
+    """The first subject's residual fields."""
+    input:
+        files_of(APPLICATIONS["subjects"][0]),
+    output:
+        application_figure("residuals"),
+    log:
+        in_study("logs/applications/residuals.log"),
+    conda:
+        ENVIRONMENT
+    params:
+        settings=json.dumps(APPLICATIONS["subjects"][0]),
+        caption=CAPTIONS["residuals"],
+        code=fingerprint("lkc_core.applications.subjects"),
+    script:
+        "../scripts/residuals.py"
+
+
+rule sky:
+    """The cosmic microwave background case of section 4.2."""
+    input:
+        files_of(APPLICATIONS["sky"]),
+    output:
+        *application_figure("sky"),
+        table=reported(in_study("applications/sky.md"), "Applications", "table: sky"),
+    log:
+        in_study("logs/applications/sky.log"),
+    conda:
+        ENVIRONMENT
+    params:
+        settings=json.dumps(APPLICATIONS["sky"]),
+        caption=CAPTIONS["sky"],
+        table_caption=CAPTIONS["sky_lkcs"],
+        code=fingerprint("lkc_core.applications.sky"),
+    script:
+        "../scripts/sky.py"
+
+
+rule applications:
+    """Every figure and table outside section 3; the sky's only if healpy is installed."""
+    input:
+        expand(rules.group_figure.output[0], figure=GROUP_FIGURES.split()),
+        rules.sites.output,
+        rules.residuals.output,
+        rules.subjects.output,
+        rules.sky.output if find_spec("healpy") else [],
