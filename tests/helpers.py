@@ -1,0 +1,130 @@
+"""Synthetic fields, and running the workflow."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import gstools
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from scipy.spatial import ConvexHull
+
+from lkc_core.simulate import sample_grid
+from lkc_core.study.cell import Block
+from lkc_core.study.collection import collect
+from lkc_core.study.config import plan_study
+from lkc_core.study.extrapolation import extrapolate
+from lkc_core.study.fitting import fit_block
+from lkc_core.study.results import Results
+from lkc_core.study.simulation import simulate_block
+from lkc_core.study.summary import summarise
+from lkc_core.study.truth import write_truth
+
+ROOT = Path(__file__).resolve().parents[1]
+SHARED = ROOT.parent / "shared"
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the public data is not here")
+
+TINY = {
+    "name": "tiny",
+    "seed": 3,
+    "replicates": 4,
+    "covariances": ["SD"],
+    "scenarios": [{"domain": "square", "decay": 100, "grid_sizes": [10]}],
+}
+
+
+def paper_model(dim, decay):
+    return gstools.Gaussian(dim=dim, len_scale=decay**-0.5, rescale=1)
+
+
+def smooth_fields(count, shape, fwhm=6, seed=0):
+    model = paper_model(len(shape), 2 * np.log(2) / fwhm**2)
+    return sample_grid(model, [np.arange(n) for n in shape], count, seed).astype(float)
+
+
+def octahedron(splits=0):
+    """Points on the unit sphere and their triangles."""
+    points = np.vstack([np.eye(3), -np.eye(3)])
+    for _ in range(splits):
+        faces = ConvexHull(points).simplices
+        middles = (points[faces] + points[np.roll(faces, 1, axis=1)]).reshape(-1, 3)
+        middles /= np.linalg.norm(middles, axis=1, keepdims=True)
+        points = np.unique(np.vstack([points, middles]).round(12), axis=0)
+    return points, ConvexHull(points).simplices
+
+
+def copy_project(folder):
+    for name in ("lkc_core", "workflow", "config", "profiles", "envs"):
+        shutil.copytree(ROOT / name, folder / name)
+    for name in ("Snakefile", "pyproject.toml", "README.md", "LICENSE", ".gitignore"):
+        shutil.copy(ROOT / name, folder)
+    return folder
+
+
+def snakemake_command(folder, config, *arguments):
+    (folder / "study.yaml").write_text(yaml.safe_dump(config))
+    own = folder / "Snakefile"
+    snakefile = own if own.exists() else ROOT / "Snakefile"
+    return [
+        sys.executable,
+        "-m",
+        "snakemake",
+        *arguments,
+        "-s",
+        snakefile,
+        "--configfile",
+        "study.yaml",
+    ]
+
+
+def run(command, folder, check=True, **environment):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    done = subprocess.run(
+        command,
+        cwd=folder,
+        env=os.environ | {"PATH": path} | environment,
+        text=True,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        timeout=500,
+    )
+    assert not check or done.returncode == 0, done.stdout[-4000:]
+    return done
+
+
+def snakemake(folder, config, *arguments, check=True):
+    return run(snakemake_command(folder, config, *arguments, "--cores", "2"), folder, check)
+
+
+def estimates(folder, name="tiny"):
+    """The estimates without their timings, in one order."""
+    table = pd.read_parquet(folder / "results" / name / "estimates.parquet")
+    table = table.sort_values(["scenario", "grid_size", "method", "replicate"])
+    return table.drop(columns=["seconds", "cpu"]).reset_index(drop=True)
+
+
+def run_in_process(config):
+    """The workflow's stages, in the working folder, without Snakemake."""
+
+    study = plan_study(config)
+    for part in study.parts:
+        block = Block.from_json(part["block"])
+        simulate_block(block, part["file"])
+        for path, options in part["fits"].items():
+            fit_block(block, options, part["file"], path)
+    return study, aggregate(study)
+
+
+def aggregate(study):
+
+    names = ("estimates", "maxima", "truth", "summary", "extrapolation")
+    paths = [f"{study.folder}/{name}.parquet" for name in names]
+    collect(study.parts, study.settings, *paths[:2])
+    write_truth(study.one_cell_each, study.config["alpha"], study.config["seed"], paths[2])
+    summarise(*paths[:4])
+    extrapolate(*paths[3:])
+    return Results.read(study.folder)

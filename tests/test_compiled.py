@@ -1,0 +1,36 @@
+import subprocess
+import sys
+
+from tests.helpers import ROOT, run
+
+# One small kernel, compiled for the type that the command line names.
+CODE = """
+import sys, numpy as np
+from lkc_core.domains.simplex_geometry import triangle_areas
+area = triangle_areas(*np.array([[3], [4], [5]], sys.argv[1]))
+print(area[0], area.dtype, "loaded" if triangle_areas.stats.cache_hits else "compiled")
+"""
+
+
+def area(dtype, **environment):
+    return run([sys.executable, "-c", CODE, dtype], ROOT, **environment).stdout.split()
+
+
+def test_jobs_that_compile_at_once_each_get_their_own_code(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    jobs = [subprocess.Popen([sys.executable, "-c", CODE, t], cwd=ROOT) for t in ("f4", "f8", "f4")]
+    assert [job.wait() for job in jobs] == [0, 0, 0]
+    assert area("f4") == ["6.0", "float32", "loaded"]
+    assert area("f8") == ["6.0", "float64", "loaded"]
+    assert area("f8", NUMBA_CPU_NAME="generic") == ["6.0", "float64", "compiled"]
+    assert len(list(tmp_path.iterdir())) == 2
+    assert not list((ROOT / "lkc_core").rglob("*.nbi"))  # so a read-only install works
+
+
+def test_without_a_writable_cache_kernels_still_run(tmp_path):
+    (tmp_path / "file").touch()
+    assert area("f8", NUMBA_CACHE_DIR=str(tmp_path / "file" / "cache")) == [
+        "6.0",
+        "float64",
+        "compiled",
+    ]

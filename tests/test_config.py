@@ -1,0 +1,123 @@
+import pytest
+import yaml
+
+from lkc_core.errors import InputError
+from lkc_core.study import costs
+from lkc_core.study.config import plan_study
+from lkc_core.study.fingerprint import dependencies
+from tests.helpers import ROOT, TINY
+
+
+def with_scenario(**changes):
+    return {"scenarios": [TINY["scenarios"][0] | changes]}
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "config").glob("*.yaml")), ids=lambda p: p.stem)
+def test_shipped_configs_are_valid_and_ask_for_under_a_gigabyte(path, here):
+    study = plan_study(yaml.safe_load(path.read_text()))
+    blocks = [block for name in study.cells for block in study.blocks(name)]
+    assert max(max(costs.simulation_mb(b), costs.fit_mb(b)) for b in blocks) < 1000
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"replicats": 5}, "unknown key 'replicats'. Did you mean 'replicates'"),
+        ({"covariances": ["SD", "XX"]}, "'XX', which is not an option.*Allowed: I, SD"),
+        ({"covariances": ["SD", "SD"]}, "twice"),
+        ({"covariances": "SD"}, "must be a list"),
+        ({"estimators": ["warp"]}, "'warp' is not an option"),
+        ({"estimators": ["nowhere:fit"]}, "cannot import nowhere:fit"),
+        ({"replicates": 2.5}, "whole number"),
+        ({"replicates": True}, "whole number"),
+        ({"alpha": float("nan")}, "between 0 and 1"),
+        ({"replicates": 10**7}, "over the limit.*MB of memory"),
+        ({"replicates": 10**5, "block_size": 1}, "200,000 jobs"),
+        *(
+            ({"name": name}, "letters, digits")
+            for name in ["../up", "a b", "{x}", "$(ls)", "", "a\n", ".."]
+        ),
+        (with_scenario(grid_sizes=[1]), r"grid_sizes\[0\] is 1"),
+        (with_scenario(grid_size=5), "Did you mean 'grid_sizes'"),
+        (with_scenario(domain="torus"), "Allowed: square"),
+        (with_scenario(domain="cube", grid_sizes=[1000]), r"would need about [\d,]+ MB"),
+        (with_scenario(domain="sphere", grid_sizes=[2]), "3 or more"),
+        (with_scenario(hole=0.5), "sides on sites"),
+        (with_scenario(law="t(5)"), "need Gaussian fields"),
+        (with_scenario(estimators=["permutation"]), "residuals: true"),
+        ({"scenarios": TINY["scenarios"] * 2}, "Two scenarios"),
+        ({"scenarios": [{"domain": "cube", "grid_sizes": [5]}]}, "either decay"),
+        (
+            {
+                "scenarios": [
+                    {
+                        "domain": "cube",
+                        "grid_sizes": [5],
+                        "model": {"name": "Exponential", "len_scale": 1},
+                    }
+                ]
+            },
+            "too rough",
+        ),
+    ],
+)
+def test_a_bad_config_gets_one_clear_message(change, message):
+    with pytest.raises(InputError, match=message):
+        plan_study(TINY | change)
+
+
+def test_numbers_typed_as_text_give_the_same_study():
+    typed = TINY | {
+        "replicates": "4",
+        "alpha": "5e-2",
+        "intervals": "False",
+        "generator": {"lines": "1e3"},
+    }
+    assert (
+        plan_study(typed | with_scenario(decay="100", grid_sizes=["10"])).parts
+        == plan_study(TINY).parts
+    )
+
+
+def test_finished_blocks_keep_their_bounds(here):
+    folder = here / "results/tiny/blocks/square-10"
+    folder.mkdir(parents=True)
+    for name in ("0-4", "10-12", "12-99", "notes"):
+        (folder / f"{name}.parquet").touch()
+    blocks = plan_study(TINY | {"replicates": 20, "block_size": 8}).blocks("square-10")
+    assert [(b.start, b.stop) for b in blocks] == [
+        (0, 4),
+        (4, 8),
+        (8, 10),
+        (10, 12),
+        (12, 16),
+        (16, 20),
+    ]
+
+
+def test_stages_depend_on_their_own_code_alone():
+    simulation, fitting = (dependencies(f"lkc_core.study.{m}") for m in ("simulation", "fitting"))
+    assert {"lkc_core.simulate.bands", "lkc_core.domains.grid_euler"} <= simulation - fitting
+    assert {
+        "lkc_core.estimators.covariances",
+        "lkc_core.estimators.smoothing",
+    } <= fitting - simulation
+    assert not [name for name in simulation | fitting if "plots" in name]
+
+
+def test_imports_point_down_the_layers():
+    layers = [
+        "theory domains",
+        "estimators simulate",
+        "inference",
+        "formats",
+        "plots",
+        "study applications",
+        "cli",
+    ]
+    height = {package: level for level, names in enumerate(layers) for package in names.split()}
+    for file in (ROOT / "lkc_core").glob("*/*.py"):
+        used = {
+            name.split(".")[1] for name in dependencies(f"lkc_core.{file.parent.name}.{file.stem}")
+        }
+        assert max(height.get(name, 0) for name in used) <= height[file.parent.name], file

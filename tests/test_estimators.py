@@ -1,0 +1,184 @@
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from scipy import integrate, special, stats
+
+import lkc_core as lkc
+from lkc_core.estimators import covariances
+from lkc_core.estimators.least_squares import fit_curves
+from lkc_core.estimators.residuals import studentised
+from lkc_core.estimators.smoothing import local_quadratic
+from lkc_core.simulate import sample_grid, sample_sphere
+from tests.helpers import SHARED, needs_shared, paper_model
+
+TRUTH = np.array([1, 2 * np.sqrt(200), 200])
+
+
+def square(count, seed=0, size=80):
+    return sample_grid(paper_model(2, 100), [np.linspace(0, 1, size)] * 2, count, seed)
+
+
+@pytest.fixture(scope="module")
+def fit():
+    return lkc.fit_regression(square(15))
+
+
+@needs_shared
+def test_the_smoother_reproduces_locfit():
+    for (_, span), case in pd.read_csv(SHARED / "reference/locfit.csv").groupby(["levels", "nn"]):
+        smoothed = local_quadratic(case["u"].to_numpy(), case["log_variance"].to_numpy(), span)
+        np.testing.assert_allclose(smoothed, case["smoothed"], atol=1e-6)
+
+
+def test_the_smoother_is_a_weighted_quadratic_fit():
+    rng = np.random.default_rng(0)
+    x, y = np.sort(rng.random(40)), rng.normal(size=40)
+    for i, value in enumerate(local_quadratic(x, y, 0.3)):
+        distance = abs(x - x[i]) / np.sort(abs(x - x[i]))[11]
+        weights = np.clip(1 - distance**3, 0, 1) ** 3
+        assert value == pytest.approx(np.polyfit(x - x[i], y, 2, w=np.sqrt(weights))[-1])
+
+
+@pytest.mark.parametrize("option", covariances.COVARIANCES)
+def test_each_option_is_generalised_least_squares(fit, option):
+    covariance = covariances.COVARIANCES[option](fit.curves, fit.levels, 0.1)
+    precision = np.linalg.pinv(covariance, rcond=1e-10, hermitian=True)
+    densities = lkc.Gaussian().densities(fit.levels, 2)
+    design, response = densities[:, 1:], fit.curves.mean(axis=0) - densities[:, 0]
+    variance = np.linalg.inv(design.T @ precision @ design)
+    own = fit_curves(fit.curves, fit.levels, np.array([1, 0, 0]), (1, 2), option)
+    np.testing.assert_allclose(own.lkc[1:], variance @ design.T @ precision @ response, rtol=1e-5)
+    assert own.design_criterion("A") == pytest.approx(np.trace(variance / 15), rel=1e-5)
+    assert own.design_criterion("D") == pytest.approx(np.linalg.det(variance / 15), rel=1e-5)
+    assert np.linalg.eigvalsh(covariance).min() > -1e-9
+    assert own.threshold() == pytest.approx(3.727, abs=0.08)
+
+
+def test_sd_equals_weighted_least_squares_without_the_constant_levels(fit):
+    variances = fit.curves.var(axis=0, ddof=1)
+    kept, densities = variances > 0, lkc.Gaussian().densities(fit.levels, 2)
+    assert not kept.all()
+    response = fit.curves.mean(axis=0) - densities[:, 0]
+    peer = sm.WLS(response[kept], densities[kept, 1:], 1 / variances[kept]).fit()
+    np.testing.assert_allclose(fit.lkc[1:], peer.params, rtol=1e-6)
+
+
+def correlation(covariance):
+    kept = covariance.diagonal() > 0
+    scale = np.sqrt(covariance.diagonal()[kept])
+    return covariance[np.ix_(kept, kept)] / np.outer(scale, scale)
+
+
+def test_sc_recovers_a_stationary_correlation():
+    levels = np.linspace(-4, 4, 50)
+    gaps = np.subtract.outer(levels, levels)
+    true = np.exp(-(gaps**2) / 4) * np.cos(1.5 * gaps)
+    curves = np.random.default_rng(0).multivariate_normal(
+        np.zeros(50), true + 1e-9 * np.eye(50), 2000
+    )
+    estimate = correlation(covariances.smoothed_correlogram(curves, levels))
+    np.testing.assert_allclose(estimate, true, atol=0.1)
+    np.testing.assert_allclose(estimate[1:, 1:], estimate[:-1, :-1], atol=1e-9)
+
+
+def test_sgw_is_multidimensional_scaling_with_ten_components(fit):
+    semivariogram = 1 - correlation(np.cov(fit.curves, rowvar=False))
+    centring = np.eye(len(semivariogram)) - 1 / len(semivariogram)
+    values, vectors = np.linalg.eigh(-centring @ semivariogram @ centring)
+    dropped = (vectors * values)[:, :-10] @ vectors[:, :-10].T
+    estimate = correlation(covariances.sampson_guttorp(fit.curves, fit.levels))
+    # Only the dropped components, and their share of the mean, separate it from the sample.
+    assert 0.01 < abs(estimate - (1 - semivariogram)).max() < 0.5
+    rest = centring @ (1 - semivariogram - estimate) @ centring - dropped
+    off_diagonal = ~np.eye(len(rest), dtype=bool)
+    assert abs(rest[off_diagonal]).max() < 0.02 < abs(dropped[off_diagonal]).max()
+
+
+def test_spacings(fit):
+    fields = square(15)
+    assert fit.levels == pytest.approx(np.linspace(fields.min(), fields.max(), 50), abs=1e-5)
+    by_quantile = lkc.fit_regression(fields, spacing="quantile")
+    assert by_quantile.levels == pytest.approx(np.percentile(fields, range(1, 100, 2)), abs=1e-6)
+    by_variance = lkc.fit_regression(fields, spacing="variance")
+    fine = np.linspace(fields.min(), fields.max(), 2000)
+    mass = lkc.euler_curves(fields, fine).var(axis=0).cumsum()
+    shares = np.interp(by_variance.levels, fine, mass / mass[-1])
+    assert shares == pytest.approx((np.arange(50) + 0.5) / 50, abs=0.02)
+
+
+@pytest.mark.parametrize("estimator", [lkc.fit_regression, lkc.fit_warping, lkc.fit_hermite])
+def test_estimators_find_the_truth(estimator):
+    assert estimator(square(600, size=120)).lkc == pytest.approx(TRUTH, rel=0.04)
+    sphere = lkc.LatLonSphere(100, 160)
+    lkcs = estimator(sample_sphere(paper_model(3, 20), sphere, 60, 0), sphere).lkc
+    assert lkcs == pytest.approx([2, 0, 160 * np.pi], rel=0.04)
+
+
+def test_regression_on_chi_squared_fields_defaults_to_their_law():
+    law = lkc.ChiSquared(3)
+    fit = lkc.fit_regression(
+        (square(180, size=120) ** 2).reshape(3, 60, 120, 120).sum(axis=0),
+        covariance="I",
+        marginal=law,
+    )
+    assert fit.threshold() == pytest.approx(lkc.threshold(TRUTH, 0.05, law), abs=0.2)
+
+
+def test_studentised_residuals_are_statsmodels_external_ones():
+    rng = np.random.default_rng(0)
+    peer = sm.OLS(rng.normal(size=9), sm.add_constant(rng.normal(size=(9, 2)))).fit()
+    influence = peer.get_influence()
+    own = studentised(peer.resid[:, None], 6, influence.hat_matrix_diag)
+    np.testing.assert_allclose(own[:, 0], influence.resid_studentized_external)
+
+
+def test_hermite_is_the_projection_of_the_curve():
+    field, u = square(1), np.linspace(-7, 7, 200_001)
+    curve = lkc.euler_curves(field, u)[0] - stats.norm.sf(u)
+    for d in (1, 2):
+        integral = integrate.trapezoid(curve * special.eval_hermitenorm(d - 1, u), u)
+        expected = (2 * np.pi) ** (d / 2) / special.factorial(d - 1) * integral
+        assert lkc.fit_hermite(field).lkc[d] == pytest.approx(expected, rel=2e-3)
+
+
+def test_hermite_on_residuals_approaches_warping():
+    fields = 7 * square(8)
+    residuals = fields - fields.mean(axis=0)
+    own = lkc.fit_hermite(residuals, multipliers=600).lkc
+    assert own == pytest.approx(lkc.fit_warping(residuals).lkc, rel=0.04)
+
+
+def test_hermite_with_multipliers_matches_its_authors_case():
+    axes, model = [np.linspace(0, 1, 50)] * 2, paper_model(2, 48.02 / 2)
+    samples = (sample_grid(model, axes, 10, seed) for seed in range(150))
+    lkcs = np.array([lkc.fit_hermite(fields - fields.mean(axis=0)).lkc[1:] for fields in samples])
+    assert lkcs.mean(axis=0) == pytest.approx([13.86, 47.5], rel=0.025)
+    assert lkcs.std(axis=0) == pytest.approx([0.78, 4.3], rel=0.25)
+
+
+@pytest.mark.parametrize("estimator", [lkc.fit_regression, lkc.fit_warping, lkc.fit_hermite])
+def test_standard_errors_match_the_spread_over_replicates(estimator):
+    fits = [estimator(square(15, seed, size=30)) for seed in range(80)]
+    typical = np.sqrt(np.mean([fit.threshold_interval().se ** 2 for fit in fits]))
+    assert typical == pytest.approx(np.std([fit.threshold() for fit in fits]), rel=0.3)
+    typical = np.sqrt(np.mean([fit.lkc_interval().se ** 2 for fit in fits], axis=0))
+    assert typical == pytest.approx(np.std([fit.lkc for fit in fits], axis=0), rel=0.3)
+
+
+@pytest.mark.parametrize(
+    ("change", "options", "message"),
+    [
+        (lambda f: 100 + f, {}, "not null fields"),
+        (lambda f: 5 * f, {}, "not null fields"),
+        (lambda f: f[:1], {}, "covariance 'I'"),
+        (lambda f: f, {"covariance": "sd"}, "choose one of I, SD"),
+        (lambda f: f, {"spacing": "even"}, "choose one of equal"),
+        (lambda f: f, {"levels": 1}, "2 or more"),
+        (lambda f: f, {"levels": [0.5]}, "Too few informative"),
+        (lambda f: f, {"span": 10}, "span"),
+    ],
+)
+def test_bad_input(change, options, message):
+    with pytest.raises(lkc.InputError, match=message):
+        lkc.fit_regression(change(square(4, size=20)), **options)

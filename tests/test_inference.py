@@ -1,0 +1,222 @@
+from itertools import product
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from scipy import linalg, ndimage, signal, stats
+
+import lkc_core as lkc
+from lkc_core.inference.ar1 import effective_df, fit_ar1
+from lkc_core.inference.linear_model import LinearModel
+from lkc_core.inference.permutation import permutation_maxima, permutation_threshold
+from tests.helpers import smooth_fields
+
+DATA = smooth_fields(12, (30, 24))
+DESIGN = np.random.default_rng(1).normal(size=(12, 2))
+SITE = (slice(None), 4, 7)
+
+
+def test_one_sample_paired_and_two_sample_maps_equal_scipys():
+    a, b = DATA[:6], DATA[6:]
+    for options, expected in [
+        ({"data": DATA}, stats.ttest_1samp(DATA, 0)),
+        ({"data": a, "versus": b, "paired": True}, stats.ttest_rel(a, b)),
+        ({"data": DATA, "split": 5}, stats.ttest_ind(DATA[:5], DATA[5:])),
+    ]:
+        result = lkc.threshold_data(**options)
+        np.testing.assert_allclose(result.statistic, expected.statistic, atol=1e-10)
+        assert result.summary()["df"] == expected.df.flat[0]
+
+
+@pytest.mark.parametrize(
+    ("contrast", "weights"),
+    [
+        ("age", [1, 0, 0]),
+        ("dose-mg - age", [-1, 1, 0]),
+        ("-1, 0.5", [-1, 0.5, 0]),
+        ("intercept", [0, 0, 1]),
+        ([0, 2], [0, 2, 0]),
+        ("age; dose-mg", [[1, 0, 0], [0, 1, 0]]),
+        ([[1, 0], [0, 1], [1, 1]], [[1, 0, 0], [0, 1, 0]]),
+    ],
+)
+def test_t_and_f_maps_equal_statsmodels(contrast, weights):
+    design = pd.DataFrame(DESIGN, columns=["age", "dose-mg"])
+    peer = sm.OLS(DATA[SITE], np.column_stack([DESIGN, np.ones(12)])).fit()
+    expected = peer.t_test(weights).tvalue if np.ndim(weights) == 1 else peer.f_test(weights).fvalue
+    result = lkc.threshold_data(DATA, design=design, contrast=contrast)
+    assert result.statistic[SITE[1:]] == pytest.approx(np.ravel(expected)[0])
+    law = lkc.StudentT(9) if np.ndim(weights) == 1 else lkc.FisherF(2, 9)
+    assert result.threshold == lkc.threshold(result.lkc, 0.05, law)
+
+
+def test_a_collinear_design_tests_what_it_can():
+    design = np.column_stack([np.repeat(np.eye(2), 6, axis=0), np.ones(12)])
+    result = lkc.threshold_data(DATA, design=design, contrast=[1, -1, 0])
+    np.testing.assert_allclose(result.statistic, stats.ttest_ind(DATA[:6], DATA[6:]).statistic)
+    with pytest.raises(lkc.InputError, match="cannot be estimated"):
+        lkc.threshold_data(DATA, design=design, contrast=[1, 0, 0])
+
+
+def ar1_case(sites, contrast):
+    n, rng = 120, np.random.default_rng(0)
+    design = np.column_stack([np.arange(n) // 10 % 2, np.arange(n), np.ones(n)])
+    series = signal.lfilter([1], [1, -0.4], rng.normal(size=(n + 50, sites)), axis=0)[50:]
+    return design, series, LinearModel.from_design(design, contrast)
+
+
+@pytest.mark.parametrize("contrast", [[-1, 0, 0], [[1, 0, 0], [0, 1, 0]]])
+def test_prewhitening_equals_statsmodels_gls(contrast):
+    design, series, model = ar1_case(3, contrast)
+    for y, value, rho in zip(series.T, *fit_ar1(model, series)[::2], strict=True):
+        peer = sm.GLS(y, design, linalg.toeplitz(rho ** np.arange(len(y)))).fit()
+        expected = peer.t_test(contrast).tvalue if model.is_t else peer.f_test(contrast).fvalue
+        assert value == pytest.approx(np.ravel(expected)[0])
+
+
+def test_effective_df_give_the_prewhitened_statistic_its_tail():
+    _, series, model = ar1_case(150_000, [1, 0, 0])
+    t, _, rho = fit_ar1(model, series)
+    assert np.median(rho) == pytest.approx(0.4, abs=0.02)
+    nominal, effective = (
+        np.mean(abs(t) > stats.t.isf(1e-3, df)) for df in (model.df, effective_df(model, 0.4))
+    )
+    assert effective == pytest.approx(2e-3, rel=0.25)
+    assert nominal > 1.3 * 2e-3
+
+
+@pytest.mark.parametrize("two_sided", [False, True])
+def test_sign_flips_sample_the_exact_distribution(two_sided):
+    data = DATA[:6].reshape(6, -1)
+    maps = np.array(
+        [stats.ttest_1samp(data * np.c_[list(s)], 0).statistic for s in product((1, -1), repeat=6)]
+    )
+    exact = (abs(maps) if two_sided else maps).max(axis=1)
+    maxima = permutation_maxima(data, LinearModel.one_sample(6), 3000, 0, two_sided)
+    assert maxima[0] == pytest.approx(exact[0])
+    assert np.isclose(maxima[:, None], exact).any(axis=1).all()
+    assert maxima.mean() == pytest.approx(exact.mean(), rel=0.03)
+
+
+@pytest.mark.parametrize("contrast", [[1, 0, 0], [[1, 0, 0], [0, 1, 0]]])
+def test_permutation_tests_hold_their_level_with_nuisance(contrast):
+    rng, design = np.random.default_rng(0), np.column_stack([DESIGN, np.ones(12)])
+    model, rejections = LinearModel.from_design(design, contrast), []
+    for _ in range(400):
+        data = 50 + rng.normal(size=(12, 10)) + 3 * DESIGN[:, 1:] * model.is_t
+        maxima = permutation_maxima(data, model, 100, rng)
+        assert maxima[0] == pytest.approx(model.fit(data)[0].max())
+        rejections.append(maxima[0] > permutation_threshold(maxima, 0.2))
+    assert np.mean(rejections) == pytest.approx(0.2, abs=0.06)
+
+
+def test_two_sided_maps_p_values_and_peaks_agree():
+    data = DATA.copy()
+    data[:, 3:8, 3:8] += 4
+    data[:, 20:24, 10:14] -= 6
+    result = lkc.threshold_data(data, two_sided=True)
+    assert result.threshold == lkc.threshold(result.lkc, 0.025, lkc.StudentT(11))
+    assert result.bonferroni == pytest.approx(stats.t.isf(0.025 / 720, 11))
+    assert (result.significant == (result.corrected_p <= 0.05)).all()
+    height = np.where(result.significant, abs(result.statistic), 0)
+    tops = (ndimage.maximum_filter(height, 3) == height) & result.significant
+    assert {peak.site for peak in result.peaks} == set(map(tuple, np.argwhere(tops)))
+    assert result.peaks[0].statistic == result.statistic.min() == result.summary()["max_statistic"]
+    assert {(peak.cluster, peak.cluster_size) for peak in result.peaks} == {(1, 16), (2, 25)}
+
+
+def test_bonferroni_is_applied_to_rough_data_only():
+    rough = lkc.threshold_data(np.random.default_rng(0).normal(size=(12, 30, 24)))
+    assert rough.applied_threshold == rough.bonferroni < rough.threshold
+    assert "Bonferroni is lower" in rough.notes[0]
+    smooth = lkc.threshold_data(smooth_fields(30, (40, 40), fwhm=10))
+    assert smooth.applied_threshold == smooth.threshold < smooth.bonferroni
+
+
+@pytest.mark.parametrize("method", ["regression", "warping", "hermite"])
+def test_another_packages_residuals_give_the_same_result(method):
+    own = lkc.threshold_data(DATA, design=DESIGN, contrast=[1, 0], method=method)
+    design = np.column_stack([DESIGN, np.ones(12)])
+    residuals = (DATA - np.tensordot(design @ np.linalg.pinv(design), DATA, 1)).astype(np.float32)
+    other = lkc.threshold_data(
+        residuals, input="residuals", df=9, statistic=own.statistic, method=method
+    )
+    assert other.threshold == pytest.approx(own.threshold, abs=2e-3)
+    assert other.summary()["p_value"] == pytest.approx(own.summary()["p_value"], rel=1e-2)
+
+
+def test_null_fields_give_the_librarys_fit():
+    result = lkc.threshold_data(DATA, input="null", covariance="SD", connectivity="full")
+    assert result.threshold == lkc.fit_regression(DATA).threshold()
+    assert result.statistic is result.summary()["p_value"] is None
+    sky = lkc.threshold_data(7 + 3 * DATA[:1], input="null", standardise=True)
+    np.testing.assert_allclose(sky.statistic, stats.zscore(DATA[0], axis=None))
+
+
+def test_bad_sites_leave_the_mask_and_are_counted():
+    data, mask = DATA.copy(), np.ones(DATA.shape[1:])
+    data[3, 0, 0], data[5, 9, 9], data[:, 12, :3], mask[20] = np.nan, np.inf, 2, 0
+    result = lkc.threshold_data(data, mask=np.ma.masked_array(mask))
+    assert result.summary()["dropped_sites"] == {"not_finite": 2, "constant": 3}
+    assert result.mask.sum() == 720 - 24 - 5
+    assert result.threshold == lkc.threshold_data(DATA, mask=result.mask).threshold
+    assert (
+        result.threshold
+        == lkc.threshold_data(np.ma.masked_array(DATA, np.tile(~result.mask, (12, 1, 1)))).threshold
+    )
+
+
+@pytest.mark.parametrize("scale", [1e-200, 1e200])
+def test_units_do_not_matter(scale):
+    assert lkc.threshold_data(DATA * scale).threshold == pytest.approx(
+        lkc.threshold_data(DATA).threshold
+    )
+
+
+def test_warnings_come_with_a_cause_only():
+    cases = [((101,), 15), ((40, 40), 6), ((16, 16, 16), 4)]
+    clean = [
+        lkc.threshold_data(smooth_fields(10, shape, fwhm, seed))
+        for shape, fwhm in cases
+        for seed in range(15)
+    ]
+    assert sum(bool(result.warnings) for result in clean) <= 1
+    data = smooth_fields(16, (60, 60))
+    data[4] = np.random.default_rng(0).normal(size=(60, 60))
+    assert any("Outlier" in w and "[4]" in w for w in lkc.threshold_data(data).warnings)
+    skewed = np.exp(smooth_fields(30, (60, 60)))
+    assert any("does not fit" in w for w in lkc.threshold_data(skewed).warnings)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"data": DATA[:3]}, "Too few observations: 3 leave 2"),
+        ({"data": DATA[:1]}, "Too few observations"),
+        ({"mask": np.zeros((30, 24))}, "mask is empty"),
+        ({"mask": np.ones((24, 30))}, r"shape \(24, 30\)"),
+        ({"design": DESIGN[:5], "contrast": "x1"}, "5 rows but there are 12"),
+        ({"design": DESIGN}, "needs a contrast"),
+        ({"design": DESIGN, "contrast": "age"}, "neither weights nor"),
+        ({"design": DESIGN, "contrast": [1]}, "1 weights"),
+        ({"design": DESIGN, "contrast": "x1; x2", "two_sided": True}, "one tail"),
+        ({"data": 100 + DATA, "input": "null"}, "not null fields"),
+        ({"data": 100 + DATA, "input": "null", "method": "warping"}, "not null fields"),
+        ({"data": 100 + DATA, "input": "residuals", "df": 11}, "not look like residuals"),
+        ({"data": DATA - DATA.mean(axis=0), "input": "residuals", "df": 12}, "span only 11"),
+        (
+            {"data": DATA**2, "input": "null", "law": "chi2:1", "method": "warping"},
+            "needs Gaussian",
+        ),
+        ({"input": "residuals"}, "give df"),
+        ({"df": 5}, "goes with input 'residuals'"),
+        ({"split": 5, "paired": True}, "5 and 7"),
+        ({"ar1": True, "permutations": 100}, "cannot be permuted"),
+        ({"permutations": 10}, "at least 20"),
+        ({"max_gb": 1e-6}, "too large"),
+    ],
+)
+def test_refusals(options, message):
+    with pytest.raises(lkc.InputError, match=message):
+        lkc.threshold_data(**{"data": DATA} | options)

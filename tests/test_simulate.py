@@ -1,0 +1,110 @@
+import gstools
+import numpy as np
+import pytest
+
+import lkc_core as lkc
+from lkc_core.simulate import TurningBands, sample_grid, sample_sphere
+from lkc_core.simulate.bands import draw_bands
+from lkc_core.simulate.spectrum import second_spectral_moment
+from tests import plain
+from tests.helpers import paper_model
+
+MODELS = [
+    paper_model(1, 100),
+    paper_model(2, 100),
+    paper_model(3, 20),
+    paper_model(4, 3),
+    gstools.Matern(dim=2, nu=2.5, len_scale=0.1, var=2),
+    gstools.Matern(dim=3, nu=3, len_scale=[0.3, 0.2, 0.1], angles=[0.3, 0.2, 1]),
+    gstools.Rational(dim=2, alpha=2, len_scale=0.2),
+]
+
+
+@pytest.mark.parametrize("model", MODELS, ids=str)
+def test_the_grid_path_equals_the_pointwise_sum(model):
+    axes = [np.linspace(5, 6, 90), np.geomspace(0.1, 1, 7), [0.4, -0.2, 0.1], [2.0]][: model.dim]
+    pointwise = gstools.SRF(model, generator=TurningBands, seed=4, harmonics=2).structured(axes)
+    fast = sample_grid(model, axes, 2, rng=4, harmonics=2)
+    np.testing.assert_allclose(fast[0], pointwise, atol=1e-4)
+    assert abs(fast[1] - fast[0]).max() > 0.5
+
+
+@pytest.mark.parametrize("model", [MODELS[2], MODELS[5], paper_model(3, 700)], ids=str)
+def test_the_sphere_path_equals_the_pointwise_sum(model):
+    sphere = lkc.LatLonSphere(21, 34)
+    pointwise = gstools.SRF(model, generator=TurningBands, seed=4)(sphere.points.reshape(3, -1))
+    np.testing.assert_allclose(sample_sphere(model, sphere, 1, 4).ravel(), pointwise, atol=1e-4)
+
+
+@pytest.mark.parametrize("model", MODELS, ids=str)
+def test_fields_have_the_models_covariance(model):
+    axes, count = [[0, 0.05, 0.15]] * model.dim, 1500
+    fields = sample_grid(model, axes, count, rng=0, lines=100).reshape(count, -1)
+    points = np.reshape(np.meshgrid(*axes, indexing="ij"), (model.dim, -1))
+    error = fields[:, 0] @ fields / count - model.cov_spatial(points)
+    assert abs(error).max() < 4 * model.var * np.sqrt(2 / count)
+
+
+def test_variograms_match_randmeths():
+    model, axes = gstools.Gaussian(dim=2, len_scale=[3, 1.5], angles=0.6), [np.arange(40.0)] * 2
+    srf = gstools.SRF(model, mode_no=300)
+    theirs = np.array([srf.structured(axes, seed=seed) for seed in range(40)])
+    ours = sample_grid(model, axes, 40, rng=0)
+    for i, j in [(1, 0), (0, 1), (1, 1), (3, 2)]:
+        a, b = (np.mean((f[:, i:, j:] - f[:, : 40 - i, : 40 - j]) ** 2) for f in (ours, theirs))
+        assert a == pytest.approx(b, rel=0.07)
+
+
+def test_each_field_has_the_models_smoothness():
+    rng = np.random.default_rng(0)
+    moments = [np.mean(draw_bands(MODELS[2], rng, 1000, 1).waves()[0] ** 2) for _ in range(50)]
+    assert np.mean(moments) == pytest.approx(40, rel=1e-3)
+    assert np.std(moments) < 40 * 0.004
+
+
+def test_second_spectral_moments():
+    assert second_spectral_moment(MODELS[1]) == pytest.approx(200)
+    assert second_spectral_moment(MODELS[4]) == pytest.approx(2.5 / (2 * 1.5) / 0.1**2)
+
+
+def test_tabulated_lines():
+    rng = np.random.default_rng(0)
+    points, bands = rng.random((3, 30)), draw_bands(MODELS[2], rng, 50, 3)
+    np.testing.assert_allclose(
+        bands.tabulated_at(points, 40), plain.tabulated_field(bands, points, 40)
+    )
+    exact, fine = (
+        gstools.SRF(MODELS[2], generator=TurningBands, seed=1, points_per_line=size)(points)
+        for size in (None, 4000)
+    )
+    assert 0 < abs(fine - exact).max() < 0.01
+
+
+def test_the_generator_follows_gstools_seeds_and_model_changes():
+    srf, points = gstools.SRF(paper_model(2, 1), generator=TurningBands, seed=1), np.eye(2)
+    first = srf(points).copy()
+    assert (srf(points) == first).all()
+    assert (srf(points, seed=2) != first).all()
+    srf.model.var = 4
+    np.testing.assert_allclose(srf(points, seed=1), 2 * first)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        gstools.Exponential(),
+        gstools.Spherical(),
+        gstools.Matern(nu=1),
+        gstools.Stable(alpha=1.9),
+        gstools.Gaussian(nugget=0.1),
+    ],
+    ids=str,
+)
+def test_rough_models_are_refused(model):
+    with pytest.raises(lkc.InputError, match="too rough"):
+        gstools.SRF(model, generator=TurningBands, seed=1)
+
+
+def test_a_once_differentiable_model_warns():
+    with pytest.warns(UserWarning, match="no second derivative"):
+        second_spectral_moment(gstools.Matern(nu=1.5))

@@ -1,0 +1,287 @@
+import json
+import resource
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+from scipy import optimize
+
+import lkc_core as lkc
+from lkc_core.formats import provenance
+from lkc_core.formats.parquet import read_table, write_table
+from lkc_core.plots import study as plots
+from lkc_core.study import monte_carlo
+from lkc_core.study.cell import Block
+from lkc_core.study.config import plan_study
+from lkc_core.study.extrapolation import fit_power_law
+from lkc_core.study.figures import draw_figure
+from lkc_core.study.fitting import fit_block
+from lkc_core.study.replay import replay
+from lkc_core.study.results import Results
+from lkc_core.study.sampling import Sampler
+from lkc_core.study.simulation import simulate_block
+from lkc_core.study.tables import TABLES, fill_page
+from lkc_core.study.truth import true_lkcs
+from tests.helpers import ROOT, TINY, aggregate, estimates, run_in_process
+
+# Median (SD) from an independent prototype with exact Gaussian sampling and 300 or more replicates.
+PROTOTYPE = {
+    ("square", 10): [(3.587, 0.0141), (3.555, 0.0191), (3.575, 0.0228), (3.542, 0.0079)],
+    ("square", 50): [(3.723, 0.0098), (3.720, 0.0095), (3.722, 0.0113), (3.720, 0.0088)],
+    ("cube", 10): [(3.935, 0.0177), (3.910, 0.0176), (3.928, 0.0225), (3.893, 0.0110)],
+    ("cube", 50): [(3.961, 0.0175), (3.957, 0.0149), (3.960, 0.0187), (3.958, 0.0118)],
+    ("sphere", 10): [(3.660, 0.0107), (3.617, 0.0197), (3.646, 0.0360), (3.583, 0.0064)],
+    ("sphere", 50): [(3.948, 0.0052), (3.943, 0.0053), (3.946, 0.0070), (3.935, 0.0056)],
+}
+
+
+def check_against_prototype(summary):
+    rows = summary.set_index(["domain", "grid_size", "method"])
+    for cell in PROTOTYPE.keys() & {key[:2] for key in rows.index}:
+        for method, (median, sd) in zip(["I", "SD", "PI", "warping"], PROTOTYPE[cell], strict=True):
+            row = rows.loc[(*cell, method)]
+            joint = 3.5 * np.sqrt(1 + row["replicates"] / 300)
+            assert abs(row["median"] - median) < joint * row["median_se"] + 5e-4, (cell, method)
+            assert abs(row["sd"] - sd) < joint * row["sd_se"] + 5e-5, (cell, method)
+
+
+def test_a_fresh_study_agrees_with_the_prototype(here):
+    decays = {"square": 100, "cube": 20, "sphere": 20}
+    scenarios = [
+        {"domain": name, "decay": decay, "grid_sizes": [10]} for name, decay in decays.items()
+    ]
+    config = TINY | {"replicates": 120, "covariances": ["I", "SD", "PI"], "scenarios": scenarios}
+    summary = run_in_process(config)[1].summary
+    check_against_prototype(summary)
+    assert summary["true_threshold"].unique() == pytest.approx([3.727106, 3.960576, 3.958859])
+    assert summary["empirical_fields"].eq(1800).all()
+
+
+def test_the_published_study_agrees_with_the_prototype():
+    summary = Results.read(ROOT / "docs/results/paper").summary
+    assert len(summary) == 96
+    assert summary["replicates"].eq(10_000).all()
+    check_against_prototype(summary)
+
+
+@pytest.mark.parametrize("page", ["reproduction", "accuracy"])
+def test_the_published_pages_follow_from_the_published_tables(page, tmp_path):
+    fill_page(ROOT / f"docs/templates/{page}.md", ROOT / "docs/results", tmp_path / "page.md")
+    assert (tmp_path / "page.md").read_text() == (ROOT / f"docs/{page}.md").read_text()
+
+
+def test_estimates_do_not_depend_on_blocks_or_other_cells(here):
+    run_in_process(TINY)
+    wider = [{"domain": "square", "decay": 100, "grid_sizes": [5, 10]}]
+    run_in_process(TINY | {"name": "other", "block_size": 3, "replicates": 5, "scenarios": wider})
+    other = estimates(here, "other").query("grid_size == 10 and replicate < 4")
+    pd.testing.assert_frame_equal(estimates(here), other.reset_index(drop=True), check_exact=True)
+    assert estimates(here)["threshold"].is_unique
+
+
+@pytest.mark.parametrize("residuals", [False, True])
+def test_a_replicate_can_be_replayed(here, residuals):
+    scenario = TINY["scenarios"][0] | {"residuals": residuals}
+    methods = {"estimators": ["warping", "hermite"], "connectivities": ["full", "mean"]}
+    run_in_process(TINY | methods | {"scenarios": [scenario]})
+    again = replay("results/tiny", "square", 10, 2)
+    rows = estimates(here).query("replicate == 2").set_index("method")[["L0", "L1", "L2"]]
+    assert list(rows.index) == ["SD", "SD-mean", "hermite", "hermite-mean", "warping"]
+    for method, row in rows.iterrows():
+        np.testing.assert_allclose(again.fit(method).lkc, row)
+    if not residuals:
+        np.testing.assert_allclose(lkc.fit_regression(again.fields).lkc, rows.loc["SD"])
+    with pytest.raises(lkc.InputError, match="0 to 3"):
+        replay("results/tiny", "square", 10, 4)
+
+
+def moody(fields, domain):
+    if fields[0, 0, 0] > 0:
+        raise ZeroDivisionError("not | today")
+    return [1, 10, 100]
+
+
+def test_a_failed_fit_is_a_row_and_is_counted_and_marked(here):
+    results = run_in_process(TINY | {"replicates": 12, "estimators": ["tests.test_study:moody"]})[1]
+    rows = estimates(here).query("method == 'moody'")
+    failed = rows[rows["threshold"].isna()]
+    assert len(rows) == 12 > len(failed) > 0
+    assert set(failed["failure"]) == {"ZeroDivisionError: not | today"}
+    summary = results.summary.set_index("method")
+    assert summary["failures"].to_dict() == {"SD": 0, "moody": len(failed)}
+    assert summary.loc["moody", "median"] == pytest.approx(lkc.threshold([1, 10, 100]))
+    marks = plots.medians(results.summary, results.fits).axes[0].texts
+    assert [mark.get_text() for mark in marks] == [f"moody: {len(failed)}"]
+
+
+def test_a_method_that_always_fails_still_leaves_figures_and_tables(here):
+    scenario = {"domain": "box4", "decay": 3, "grid_sizes": [3]}
+    results = run_in_process(
+        TINY | {"scenarios": [scenario], "covariances": [], "intervals": True}
+    )[1]
+    assert results.summary["failures"].tolist() == [4]
+    for name in [*plots.FIGURES, "error_rates"]:
+        draw_figure(name, "results/tiny", [f"{name}.png"])
+        assert b"format_version" in Path(f"{name}.png").read_bytes()
+    assert "No scenario" in TABLES["comparison"](results)
+
+
+def truncate(path):
+    path.write_bytes(path.read_bytes()[:-200])
+
+
+def corrupt(path):
+    data = bytearray(path.read_bytes())
+    column = pq.ParquetFile(path).metadata.row_group(0).column(1)
+    data[column.dictionary_page_offset + 30] ^= 1
+    path.write_bytes(data)
+
+
+def shorten(path):
+    table, record = read_table(path, "fit")
+    write_table(path, "fit", record["settings"], table[:1])
+
+
+def from_the_future(path):
+    table, record = read_table(path, "fit")
+    pq.write_table(
+        table.replace_schema_metadata({"lkc_core": json.dumps(record | {"format_version": 99})}),
+        path,
+    )
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (truncate, "truncated or damaged"),
+        (corrupt, "truncated or damaged"),
+        (shorten, "1 rows where it should have 2"),
+        (from_the_future, "format version 99"),
+        (lambda path: pd.DataFrame({"a": [1]}).to_parquet(path), "not a fit table"),
+        (
+            lambda path: shutil.copy(path.with_name("0-2.SD.parquet"), path),
+            "differs in start, stop",
+        ),
+    ],
+)
+def test_a_bad_file_is_named_and_nothing_is_lost(here, damage, message):
+    study, _ = run_in_process(TINY | {"block_size": 2})
+    before = estimates(here)
+    damage(Path("results/tiny/fits/square-10/2-4.SD.parquet"))
+    with pytest.raises(lkc.InputError, match=f"square-10/2-4.SD.parquet.*{message}"):
+        aggregate(study)
+    pd.testing.assert_frame_equal(estimates(here), before)
+
+
+def test_running_out_of_space_names_the_file_and_leaves_no_part(here):
+    block = plan_study(TINY).blocks("square-10")[0]
+    simulate_block(block, "block.parquet")
+    whole, limits = Path("block.parquet").read_bytes(), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1000, limits[1]))
+    try:
+        with pytest.raises(lkc.InputError, match=r"Cannot write block\.parquet"):
+            simulate_block(block, "block.parquet")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert [file.read_bytes() for file in here.iterdir()] == [whole]
+
+
+def test_every_table_carries_its_provenance(here):
+    run_in_process(TINY)
+    files = list(here.rglob("*.parquet"))
+    assert len(files) == 7
+    for file in files:
+        record = json.loads(pq.read_schema(file).metadata[b"lkc_core"])
+        assert (record["format_version"], record["settings"]["seed"]) == (1, 3)
+        assert (record["versions"]["numpy"], record["cpu"]) == (
+            np.__version__,
+            provenance.cpu_name(),
+        )
+
+
+def test_timings_from_unlike_cpus_are_not_pooled(here, monkeypatch):
+    study, _ = run_in_process(TINY | {"block_size": 3})
+    part = study.parts[1]
+    with monkeypatch.context() as patch:
+        patch.setattr(provenance, "cpu_name", lambda: "Another CPU")
+        fit_block(
+            Block.from_json(part["block"]), study.fit_options("SD"), part["file"], *part["fits"]
+        )
+    results = aggregate(study)
+    row = results.summary.set_index("method").loc["SD"]
+    assert (row["replicates"], row["timed_replicates"], row["cpu_kinds"]) == (4, 3, 2)
+    assert "other CPUs are left out" in plots.runtime(results.summary, results.fits).get_supxlabel()
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        {
+            "domain": "square",
+            "model": {"name": "Gaussian", "len_scale": 0.3, "anis": [0.5], "angles": [0.5]},
+        },
+        {"domain": "square", "model": {"name": "Matern", "len_scale": 0.2, "nu": 3}},
+        {"domain": "square", "decay": 20, "stretch": 0.6, "hole": 0.5},
+        {"domain": "cube", "decay": 3, "hole": 0.5, "stretch": 0.3, "grid_sizes": [21]},
+        {"domain": "sphere", "model": {"name": "Matern", "len_scale": 0.5, "nu": 3}},
+    ],
+)
+def test_warping_many_fields_finds_each_scenarios_truth(scenario):
+    study = plan_study(TINY | {"fields": 400, "scenarios": [{"grid_sizes": [41]} | scenario]})
+    (cell,) = study.cells.values()
+    sampler = Sampler(cell)
+    assert lkc.fit_warping(sampler.fields(0), sampler.domain).lkc == pytest.approx(
+        true_lkcs(cell), rel=0.05
+    )
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [
+        {"law": "t(4)"},
+        {"law": "chi2(2)"},
+        {"law": "F(2, 5)"},
+        {"generator": {"name": "tabulated", "lines": 50}},
+        {"generator": {"name": "randmeth", "lines": 50}},
+    ],
+)
+def test_simulated_fields_have_their_stated_law(scenario):
+    scenario = {"domain": "square", "decay": 1000, "grid_sizes": [15], "estimators": []} | scenario
+    (cell,) = plan_study(TINY | {"scenarios": [scenario]}).cells.values()
+    tails = cell.statistic.tail(Sampler(cell).fields(0))
+    assert np.quantile(tails, [0.1, 0.5, 0.9]) == pytest.approx([0.1, 0.5, 0.9], abs=0.03)
+
+
+@pytest.mark.parametrize(
+    "measure",
+    [
+        monte_carlo.mean,
+        monte_carlo.sd,
+        monte_carlo.quantile,
+        lambda x: monte_carlo.quantile(x, 0.95),
+    ],
+)
+def test_monte_carlo_errors_match_the_spread_over_studies(measure):
+    values, errors = np.transpose(
+        [measure(x) for x in np.random.default_rng(0).gamma(3, size=(500, 1000))]
+    )
+    assert errors.mean() == pytest.approx(values.std(), rel=0.1)
+
+
+def test_the_power_law_equals_scipys_fit():
+    sizes, errors = np.array([5.0, 10, 20, 50, 100, 200]), np.full(6, 1e-3)
+    medians = 3.73 - 8 * sizes**-1.6 + np.random.default_rng(0).normal(0, errors)
+    fit = fit_power_law(sizes, medians, errors)
+    for suffix, absolute in [("_se", True), ("_fit_se", False)]:
+        values, variance = optimize.curve_fit(
+            lambda g, a, b, c: a + b * g**c, sizes, medians, (4, -7, -1.5), errors, absolute
+        )
+        for name, value, se in zip(
+            ["limit", "beta", "order"], values, np.sqrt(variance.diagonal()), strict=True
+        ):
+            assert (fit[name], fit[name + suffix]) == pytest.approx((value, se), rel=1e-3)
+    with pytest.raises(lkc.FitError, match="do not converge"):
+        fit_power_law(sizes, np.log(sizes), errors)

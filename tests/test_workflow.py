@@ -1,0 +1,182 @@
+"""Snakemake itself, on a copy of the project whose code the tests may edit."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+import pandas as pd
+import pytest
+import yaml
+
+from tests.helpers import (
+    TINY,
+    copy_project,
+    estimates,
+    run,
+    run_in_process,
+    snakemake,
+    snakemake_command,
+)
+
+ESTIMATES = "results/tiny/estimates.parquet"
+AFTER_FITS = {"collect": 1, "summarise": 1, "extrapolate": 1, "figure": 4, "table": 3}
+shares_project = pytest.mark.xdist_group("project")
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    folder = copy_project(tmp_path_factory.mktemp("a project"))
+    snakemake(folder, TINY)
+    return folder
+
+
+def jobs(output):
+    """The number of jobs of each rule, from the first table that Snakemake prints."""
+    table = re.search(r"Job stats:(.*?)\ntotal", output, re.DOTALL)
+    counts = re.findall(r"^(\w+) +(\d+)$", table[1] if table else "", re.MULTILINE)
+    return {rule: int(count) for rule, count in counts if rule != "all"}
+
+
+@contextmanager
+def edited(file):
+    original = file.read_text()
+    file.write_text(original + "\nEDITED = True\n")
+    try:
+        yield
+    finally:
+        file.write_text(original)
+
+
+@shares_project
+def test_a_run_leaves_figures_tables_and_a_report(project):
+    results = project / "results/tiny"
+    assert {file.name for file in (results / "figures").iterdir()} == {
+        f"{name}.{kind}" for name in ("runtime", "sd", "medians", "bias") for kind in ("pdf", "png")
+    }
+    assert (
+        "| square | 1.0000 | 28.2843 | 200.0000 | 3.7271 |"
+        in (results / "tables/table1.md").read_text()
+    )
+    snakemake(project, TINY, "--report", "report.html")
+    assert "Median CPU time" in (project / "report.html").read_text()
+
+
+@shares_project
+@pytest.mark.parametrize(
+    ("file", "expected"),
+    [
+        ("cli/main.py", {}),
+        ("plots/study.py", {"figure": 4}),
+        ("estimators/covariances.py", {"fit": 1} | AFTER_FITS),
+        ("estimators/warping.py", {"simulate": 1, "fit": 1} | AFTER_FITS),
+    ],
+)
+def test_an_edit_reruns_what_it_affects_and_no_more(project, file, expected):
+    with edited(project / "lkc_core" / file):
+        assert jobs(snakemake(project, TINY, "--dry-run").stdout) == expected
+
+
+@shares_project
+@pytest.mark.parametrize(
+    ("change", "expected"),
+    [
+        ({"span": 0.3}, {"fit": 1}),
+        ({"covariances": ["SD", "PI"]}, {"fit": 1}),
+        ({"seed": 4}, {"simulate": 1, "fit": 1, "truth": 1}),
+        (
+            {"scenarios": [TINY["scenarios"][0] | {"grid_sizes": [5, 10]}]},
+            {"simulate": 1, "fit": 1},
+        ),
+    ],
+)
+def test_a_setting_reruns_what_it_affects_and_no_more(project, change, expected):
+    assert jobs(snakemake(project, TINY | change, "--dry-run").stdout) == expected | AFTER_FITS
+
+
+def test_a_bad_config_stops_before_any_job(here):
+    done = snakemake(here, TINY | {"replicats": 5}, check=False)
+    assert done.returncode
+    assert "Did you mean 'replicates'?" in done.stdout
+    assert "Traceback" not in done.stdout
+    assert not (here / "results").exists()
+
+
+def test_a_killed_run_resumes_grows_and_reports_damage(here):
+    # A user's estimator, from the working folder, that can hold the second block back.
+    (here / "mine.py").write_text(
+        "import glob, pathlib, time\n"
+        "def constant(fields, domain):\n"
+        "    while glob.glob('hold') and glob.glob('results/*/blocks/*/[0-9]*'):\n"
+        "        pathlib.Path('held').touch(); time.sleep(0.05)\n"
+        "    return [1, 10, 100]\n"
+    )
+    (here / "hold").touch()
+    config = TINY | {"block_size": 2, "estimators": ["warping", "mine:constant"]}
+    command = snakemake_command(here, config, ESTIMATES, "--cores", "1")
+    process = subprocess.Popen(command, start_new_session=True, stderr=subprocess.DEVNULL)
+    try:
+        deadline = time.monotonic() + 200
+        while not (here / "held").exists():
+            assert process.poll() is None and time.monotonic() < deadline
+            time.sleep(0.05)
+    finally:
+        os.killpg(process.pid, signal.SIGKILL)
+        process.wait()
+    (here / "hold").unlink()
+    (finished,) = here.glob("results/tiny/blocks/*/[0-9]*")
+    written = finished.stat().st_mtime_ns
+
+    snakemake(here, config, "--unlock")
+    assert jobs(snakemake(here, config, ESTIMATES).stdout) == {
+        "simulate": 1,
+        "fit": 2,
+        "collect": 1,
+    }
+    config |= {"replicates": 7, "block_size": None}
+    assert jobs(snakemake(here, config, ESTIMATES).stdout) == {
+        "simulate": 1,
+        "fit": 1,
+        "collect": 1,
+    }
+    assert finished.stat().st_mtime_ns == written
+    run_in_process(TINY | {"name": "whole", "replicates": 7})
+    resumed = estimates(here).query("method != 'constant'").reset_index(drop=True)
+    pd.testing.assert_frame_equal(resumed, estimates(here, "whole"), check_exact=True)
+
+    finished.write_bytes(finished.read_bytes()[:500])
+    done = snakemake(here, config, ESTIMATES, check=False)
+    assert done.returncode
+    assert f"{finished.relative_to(here)} is truncated or damaged" in done.stdout
+
+
+@pytest.mark.parametrize("route", ["wheel", "git"])
+def test_an_installed_package_runs_the_study_in_an_empty_folder(route, tmp_path):
+    source, venv, work = copy_project(tmp_path / "source"), tmp_path / "venv", tmp_path / "work"
+    run([sys.executable, "-m", "venv", "--without-pip", venv], tmp_path)
+    # The libraries are borrowed; their folder's own .pth files, and so this checkout, are not.
+    (packages,) = venv.glob("lib/*/site-packages")
+    (packages / "libraries.pth").write_text(os.path.dirname(os.path.dirname(pd.__file__)))
+    if route == "wheel":
+        run([sys.executable, "-m", "hatchling", "build", "-t", "wheel"], source)
+        (target,) = source.glob("dist/*.whl")
+    else:
+        identity = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
+        for command in (["init"], ["add", "."], [*identity, "commit", "-m", "Test"]):
+            run(["git", *command], source)
+        target = f"git+{source.as_uri()}"
+    options = ["--no-deps", "--no-build-isolation", "--no-index", "--ignore-installed"]
+    run([venv / "bin/python", "-m", "pip", "install", *options, target], tmp_path)
+    work.mkdir()
+    lkc = venv / "bin/lkc"
+    if route == "wheel":
+        assert jobs(run([lkc, "study", "--cores", "2", "-n"], work).stdout)["simulate"] == 16
+    run([lkc, "init"], work)
+    assert (work / "profiles/slurm/config.yaml").exists()
+    (work / "config/config.yaml").write_text(yaml.safe_dump(TINY))
+    assert "kept   config/config.yaml" in run([lkc, "init"], work).stdout
+    assert str(packages) in run([lkc, "study", ESTIMATES, "--cores", "2"], work).stdout
+    assert len(estimates(work)) == 8
