@@ -8,7 +8,7 @@ min_version("9.0")
 include: "workflow/rules/common.smk"
 
 
-for file in default_configs():
+for file in checked(default_configs):
 
     configfile: str(file)
 

@@ -120,9 +120,10 @@ class Thresholded:
                 tuple(world),
                 float(statistic.flat[site]),
                 float(p_values.flat[site]),
-                *cluster,
+                cluster,
+                size,
             )
-            for index, world, (site, *cluster) in places
+            for index, world, (site, cluster, size) in places
         ]
 
     def summary(self) -> dict[str, Any]:
@@ -210,7 +211,7 @@ class Thresholded:
             writer.writerow([*axes, *self._space.world_names, *Peak._fields[2:]])
             for peak in self.peaks:
                 measured = (f"{x:.6g}" for x in (*peak.world, peak.statistic, peak.p_value))
-                writer.writerow([*peak.index, *measured, peak.cluster, peak.cluster_size])
+                writer.writerow([*peak.site, *measured, peak.cluster, peak.cluster_size])
 
 
 def earlier_outputs(folder: Path, overwrite: bool, inputs: list[str]) -> list[Path]:

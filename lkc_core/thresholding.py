@@ -9,9 +9,9 @@ import numpy as np
 
 from lkc_core.errors import InputError, check_choice, check_count, check_probability
 from lkc_core.estimators.covariances import COVARIANCES
+from lkc_core.formats.designs import read_design
 from lkc_core.formats.loading import aligned, joined, load_map, load_mask, load_stack
 from lkc_core.formats.space import MAX_GB, ReadOptions, Stack
-from lkc_core.formats.tables import read_design
 from lkc_core.inference import noise as noises
 from lkc_core.inference.contrasts import design_model
 from lkc_core.inference.correction import Correction

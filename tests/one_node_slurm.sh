@@ -20,6 +20,12 @@ done
 if running 'slurmctld|slurmd'; then refuse "SLURM is running here. Use a machine without it."; fi
 [ "$(id -u)" = 0 ] || refuse "it needs root. Use a container or virtual machine."
 
+# The daemons listen at the host name's address, so that must be loopback.
+if ! getent ahostsv4 "$(hostname)" | head -n 1 | grep -q '^127\.'; then
+    unshare --uts true 2>/dev/null || refuse "the host name must resolve to 127.x.x.x."
+    exec unshare --uts bash -c 'hostname localhost && exec bash "$@"' bash "$0" "$@"
+fi
+
 if ! hash slurmctld slurmd sbatch munged 2>/dev/null; then
     running munged && had_munge=yes || had_munge=no
     apt-get update -qq
@@ -62,6 +68,7 @@ SelectTypeParameters=CR_CPU
 SchedulerParameters=batch_sched_delay=0
 SlurmdParameters=config_overrides
 MinJobAge=600
+CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
 NodeName=localhost NodeAddr=127.0.0.1 CPUs=2 RealMemory=8000
 PartitionName=test Nodes=localhost Default=YES State=UP
 CONF

@@ -88,6 +88,7 @@ def test_the_rules_run_on_a_sheet_and_keep_its_names_as_text(sheet, here):
         ("analysis,subject,file\ngroup,1,", "line 2: give a subject and a file"),
         ("analysis,subject,file\ngroup,1,a.nii", "a.nii, which does not exist"),
         ("analysis,subject,file", "has no rows"),
+        ("analysis,subject,file,basline\ngroup,1,a.nii,b.nii", "may have baseline"),
     ],
 )
 def test_bad_sheets(here, text, message):

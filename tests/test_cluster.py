@@ -1,5 +1,7 @@
 """Run by `make test-cluster`, which starts the SLURM that these tests submit to."""
 
+from pathlib import Path
+
 import pandas as pd
 import pytest
 import yaml
@@ -29,7 +31,7 @@ def test_slurm_gives_the_local_estimates_in_few_jobs(here):
     jobs = submit_and_compare(
         here, config, "slurm", *no_accounting, "--slurm-init-seconds-before-status-checks", "2"
     )
-    assert len(jobs) == 2  # for 5 blocks and their 25 fits
+    assert len(jobs) == 2  # for 5 blocks and their 9 fits
     assert {cores for cores, _, _ in jobs} == {"1"}
 
 
@@ -37,6 +39,13 @@ def test_the_generic_profile_gives_the_local_estimates(here):
     submit = "sbatch --parsable -c {threads} --mem {resources.mem_mb} -t {resources.runtime}"
     options = ["--cluster-generic-submit-cmd", submit, "--cluster-generic-cancel-cmd", "scancel"]
     assert len(submit_and_compare(here, TINY, "generic", *options)) == 1
+
+
+def test_the_daemons_listen_on_loopback_alone():
+    sockets = [line.split() for line in Path("/proc/net/tcp").read_text().splitlines()[1:]]
+    listening = [fields[1].split(":") for fields in sockets if fields[3] == "0A"]
+    hosts = [host for host, port in listening if int(port, 16) in (6817, 6818)]
+    assert [host[-2:] for host in hosts] == ["7F", "7F"]
 
 
 def test_a_second_start_leaves_the_running_slurm_alone():

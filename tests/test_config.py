@@ -5,6 +5,7 @@ from lkc_core.errors import InputError
 from lkc_core.study import costs
 from lkc_core.study.config import plan_study
 from lkc_core.study.fingerprint import dependencies
+from lkc_core.study.location import default_configs
 from tests.helpers import ROOT, TINY
 
 
@@ -77,6 +78,13 @@ def test_numbers_typed_as_text_give_the_same_study():
         plan_study(typed | with_scenario(decay="100", grid_sizes=["10"])).parts
         == plan_study(TINY).parts
     )
+
+
+def test_a_config_in_another_encoding_is_named(here):
+    (here / "config").mkdir()
+    (here / "config/config.yaml").write_text("name: mine", encoding="utf-16")
+    with pytest.raises(InputError, match=r"config\.yaml is not UTF-8"):
+        default_configs()
 
 
 def test_finished_blocks_keep_their_bounds(here):

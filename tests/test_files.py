@@ -14,8 +14,9 @@ from scipy import stats
 import lkc_core as lkc
 from lkc_core.applications.sky import simulate_skies
 from lkc_core.cli.main import main
+from lkc_core.formats.curves import read_curves
+from lkc_core.formats.designs import read_design
 from lkc_core.formats.space import ReadOptions
-from lkc_core.formats.tables import read_curves, read_design
 from tests.helpers import SHARED, needs_shared, octahedron, smooth_fields
 
 AFFINE = np.array([[-2.0, 0, 0, 12], [0, 2, 0, -14], [0, 0, 3, -9], [0, 0, 0, 1]])
@@ -194,8 +195,9 @@ NODES = ",".join(str(5 * i) for i in range(21))
         (f"subject,{NODES}\n{lines(labels=lambda i: str(100 + 3 * i))}", "utf-8"),
         (f"subject,{NODES}\n{lines(labels=lambda i: f'S{i}')}", "utf-8"),
         (lines(labels=str), "utf-8"),
+        ("# made by a script\n" + lines().replace("\n", ",checked\n"), "utf-8"),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_tables_as_people_save_them(tmp_path, text, encoding):
     (tmp_path / "a.csv").write_bytes(text.encode(encoding))
@@ -214,12 +216,13 @@ def test_tables_as_people_save_them(tmp_path, text, encoding):
         ("1,234\t2,345\n3,456\t1,111\n", "--decimal"),
         ("1,5;2.5\n1,5;2.5\n", "mixes decimal"),
         ("\n\n", "is empty"),
+        (lines().replace(str(CURVES[2, 0]), "#DIV/0!"), "'#DIV/0!' on line 3"),
         (
             pd.DataFrame(CURVES.T, np.arange(21) / 20).to_csv(header=False),
             "one observation on each row",
         ),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_tables_that_cannot_be_trusted(cli, text, error):
     Path("a.csv").write_text(text)
@@ -244,8 +247,8 @@ def test_curves_with_a_design_table(cli):
         ("age\n3\n4\n", {"age": [3, 4]}),
         ("3\n4\n", {"x1": [3, 4]}),
         ("Study 2\nage,dose\n3,1.5\n4,2\n", {"age": [3, 4], "dose": [1.5, 2]}),
-        ("group\na\nb\na\n", {"a": [1, 0, 1], "b": [0, 1, 0]}),
-        ("name,group\nx,a\ny,b\nz,a\n", {"a": [1, 0, 1], "b": [0, 1, 0]}),
+        ("group\na\nb\na\nｂ\n", {"a": [1, 0, 1, 0], "b": [0, 1, 0, 1]}),
+        ("name,group\nx,a\ny,b\nz,a\nw,b\n", {"a": [1, 0, 1, 0], "b": [0, 1, 0, 1]}),
     ],
 )
 def test_small_designs(tmp_path, text, expected):
@@ -253,6 +256,22 @@ def test_small_designs(tmp_path, text, expected):
     assert {
         name: list(column) for name, column in read_design(tmp_path / "d.csv")[0].items()
     } == expected
+
+
+@pytest.mark.parametrize(
+    ("cells", "error"),
+    [
+        ("(1) (2) (3) 4", "not a number"),
+        ("1% 2% 3% 4%", "not a number"),
+        ("old old. new new", "two ways"),
+        ("old odl old new new", "'odl' only once"),
+        ("1 2 n/a 4", "no value on line 4"),
+    ],
+)
+def test_designs_that_cannot_be_trusted(tmp_path, cells, error):
+    (tmp_path / "d.csv").write_text("x,y\n" + "".join(f"1,{cell}\n" for cell in cells.split()))
+    with pytest.raises(lkc.InputError, match=error):
+        read_design(tmp_path / "d.csv")
 
 
 @pytest.mark.parametrize("method", ["regression", "warping"])
@@ -340,6 +359,8 @@ def test_the_public_fmri_contrasts_match_their_reference_values(cli):
         (7.2547, 6.0693), abs=1e-4
     )
     assert 6.10 <= summary["threshold"] <= 6.18
+    cli(*files, "--input", "null", error="not null fields")
+    cli(*files, "--input", "residuals", "--df", 29, error="not look like residuals")
     warped = lkc.threshold_data(files, method="warping", permutations=2000)
     assert warped.lkc == pytest.approx([1, 70.363, 1327.56, 5971.47], rel=1e-4)
     assert warped.threshold == pytest.approx(6.1463, abs=1e-4)

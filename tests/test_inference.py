@@ -7,6 +7,7 @@ import statsmodels.api as sm
 from scipy import linalg, ndimage, signal, stats
 
 import lkc_core as lkc
+from lkc_core.estimators.plausibility import check_marginal, check_replicates
 from lkc_core.inference.ar1 import effective_df, fit_ar1
 from lkc_core.inference.linear_model import LinearModel
 from lkc_core.inference.permutation import permutation_maxima, permutation_threshold
@@ -154,6 +155,15 @@ def test_null_fields_give_the_librarys_fit():
     np.testing.assert_allclose(sky.statistic, stats.zscore(DATA[0], axis=None))
 
 
+@pytest.mark.parametrize(("count", "shape"), [(4, (101,)), (8, (30,)), (40, (30,)), (5, (20, 20))])
+def test_true_null_fields_are_not_refused(count, shape):
+    for fields in smooth_fields(100 * count, shape, fwhm=10).reshape(100, count, -1):
+        check_marginal(fields, lkc.Gaussian())
+        check_replicates(fields, lkc.Gaussian())
+    with pytest.raises(lkc.InputError):
+        check_marginal(fields + 9, lkc.Gaussian())
+
+
 def test_bad_sites_leave_the_mask_and_are_counted():
     data, mask = DATA.copy(), np.ones(DATA.shape[1:])
     data[3, 0, 0], data[5, 9, 9], data[:, 12, :3], mask[20] = np.nan, np.inf, 2, 0
@@ -202,6 +212,16 @@ def test_warnings_come_with_a_cause_only():
         ({"design": DESIGN, "contrast": [1]}, "1 weights"),
         ({"design": DESIGN, "contrast": "x1; x2", "two_sided": True}, "one tail"),
         ({"data": 100 + DATA, "input": "null"}, "not null fields"),
+        ({"data": 0.7 + DATA, "input": "null"}, "of their values lie above"),
+        ({"data": 1.6 * DATA, "input": "null"}, "of their values lie above"),
+        (
+            {
+                "data": 0.9 * stats.zscore(DATA[0], axis=None) + 0.4 * DATA,
+                "input": "null",
+                "standardise": True,
+            },
+            "share one pattern",
+        ),
         ({"data": 100 + DATA, "input": "null", "method": "warping"}, "not null fields"),
         ({"data": 100 + DATA, "input": "residuals", "df": 11}, "not look like residuals"),
         ({"data": DATA - DATA.mean(axis=0), "input": "residuals", "df": 12}, "span only 11"),

@@ -126,10 +126,10 @@ class Group:
                 fields, Grid(self.mask.shape, self.mask).with_connectivity(kind), "I", marginal=law
             )
             for name, kind in [
-                ("6", "face"),
-                ("18", "edge"),
-                ("26", "full"),
-                ("mean of 6 and 26", "mean"),
+                ("6-connected", "face"),
+                ("18-connected", "edge"),
+                ("26-connected", "full"),
+                ("Mean of 6 and 26", "mean"),
             ]
         }
         return ec_curves.connectivity(fits, self.result._curves)

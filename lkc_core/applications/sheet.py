@@ -1,5 +1,6 @@
 """The sample sheet that names a user's scans, and the files that the applications read."""
 
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,9 @@ def plan_applications(config: dict[str, Any]) -> dict[str, Any]:
     series = [row for row in rows if row["analysis"] == "series"]
     if len({bool(row["baseline"]) for row in group}) > 1:
         raise InputError(f"{settings['samples']}: give a baseline on every group row, or on none.")
-    stand_ins = [{"subject": str(n + 1), "stand_in": n} for n in range(STAND_IN_SUBJECTS)]
+    stand_ins = [
+        {"subject": str(n + 1), "stand_in": n, "synthetic": True} for n in range(STAND_IN_SUBJECTS)
+    ]
     mask, permutations = settings["mask"] if group else None, settings["permutations"]
     plan = {
         "group": shared | {"rows": group, "mask": mask, "permutations": permutations},
@@ -56,16 +59,21 @@ def read_sheet(path: Path) -> list[dict[str, str]]:
         (i for i, (_, cells) in enumerate(lines) if "analysis" in map(str.lower, cells)), 0
     )
     header = [name.lower() for name in lines[start][1]]
-    named = [name for name in header if name]
-    if not set(_REQUIRED) <= set(named) <= {*_REQUIRED, *_OPTIONAL} or len(set(named)) < len(named):
+    known = [*_REQUIRED, *_OPTIONAL]
+    named = [name for name in header if name in known]
+    # Other columns are the user's own, unless they look like a misspelling.
+    slips = [
+        name for name in header if name not in known and get_close_matches(name, known, cutoff=0.75)
+    ]
+    if slips or not set(_REQUIRED) <= set(named) or len(set(named)) < len(named):
         raise InputError(
-            f"{path} has the columns {named}. It needs {', '.join(_REQUIRED)}, once each, and may "
-            f"have {', '.join(_OPTIONAL)}."
+            f"{path} has the columns {header}. It needs {', '.join(_REQUIRED)}, once each, and "
+            f"may have {', '.join(_OPTIONAL)}."
         )
     rows = []
     for line, cells in lines[start + 1 :]:
-        given = {name: cell for name, cell in zip(header, cells, strict=False) if name}
-        row = dict.fromkeys([*_REQUIRED, *_OPTIONAL], "") | given
+        given = {name: cell for name, cell in zip(header, cells, strict=False) if name in known}
+        row = dict.fromkeys(known, "") | given
         row["analysis"] = row["analysis"].lower()
         check_choice(f"{path}, line {line}: analysis", row["analysis"], ("group", "series"))
         if not all(row[name] for name in _REQUIRED) or any(cells[len(header) :]):

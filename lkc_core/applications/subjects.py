@@ -13,11 +13,11 @@ from lkc_core.applications.output import save_figure, save_table, source_label
 from lkc_core.errors import InputError
 from lkc_core.formats import markdown
 from lkc_core.formats.atomic import PathLike
+from lkc_core.formats.designs import read_design
 from lkc_core.formats.loading import load_mask, load_stack
 from lkc_core.formats.markdown import with_error
 from lkc_core.formats.parquet import read_table, write_table
 from lkc_core.formats.space import ReadOptions
-from lkc_core.formats.tables import read_design
 from lkc_core.inference.contrasts import design_model
 from lkc_core.inference.noise import from_observations, usable_sites
 from lkc_core.plots import brain

@@ -5,11 +5,14 @@ import sys
 from pathlib import Path
 
 from lkc_core.formats.atomic import write_text
-from lkc_core.study.location import workflow_folder
+from lkc_core.study.location import utf8_file, workflow_folder
 
 
 def run(arguments: list[str]) -> int:
     """Become Snakemake, so that signals reach it."""
+    for file in (Path(word.removeprefix("--configfile=")) for word in arguments):
+        if file.suffix in (".yaml", ".yml", ".json") and file.is_file():
+            utf8_file(file)
     command = [
         sys.executable,
         "-m",

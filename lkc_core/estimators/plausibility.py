@@ -3,9 +3,13 @@
 import numpy as np
 
 from lkc_core.errors import InputError
-from lkc_core.theory.laws import Law, check_law
+from lkc_core.theory.laws import Law, StudentT, check_law
 
 _SAMPLE = 100_000
+_CURE = (
+    "Standardise them or state their law, and mask any background. For raw data use "
+    "threshold_data, or `lkc threshold` without --input."
+)
 
 
 def check_marginal(values: np.ndarray, marginal: Law) -> None:
@@ -21,7 +25,30 @@ def check_marginal(values: np.ndarray, marginal: Law) -> None:
         raise InputError(
             f"These are not null fields of law {marginal}: their 10%, 50% and 90% quantiles are "
             f"{low:.3g}, {middle:.3g} and {high:.3g}, where the law's are {law_low:.3g}, "
-            f"{law_middle + 0.0:.3g} and {law_high:.3g}. Standardise them or state their law, "
-            "and mask any background. For raw data use threshold_data, or `lkc threshold` "
-            "without --input."
+            f"{law_middle + 0.0:.3g} and {law_high:.3g}. {_CURE}"
         )
+
+
+def check_replicates(values: np.ndarray, marginal: Law) -> None:
+    """A sharper check for four or more fields, whose spread shows what chance can do."""
+    count = len(values)
+    if count < 4:
+        return
+    tails = marginal.tail(values[:, :: 1 + values.size // _SAMPLE])
+    stated = np.array([0.9, 0.75, 0.5, 0.25, 0.1])
+    shares = (tails[:, :, None] < stated).mean(axis=1)
+    noise = np.maximum(shares.std(axis=0, ddof=1), np.sqrt(0.25 / tails.shape[1])) / np.sqrt(count)
+    excess = np.abs(shares.mean(axis=0) - stated) - np.maximum(
+        StudentT(count - 1).level(1e-4) * noise, 0.04
+    )
+    if excess.max() > 0:
+        worst = excess.argmax()
+        level, share = marginal.level(stated[worst]) + 0.0, shares[:, worst].mean()
+        cause = (
+            f"{share:.0%} of their values lie above {level:.3g}, where {stated[worst]:.0%} should"
+        )
+    elif tails.var(axis=0, ddof=1).mean() < (0.7 - 2 / count) * tails.var():
+        cause = "they share one pattern, where they should be independent"
+    else:
+        return
+    raise InputError(f"These are not null fields of law {marginal}: {cause}. {_CURE}")

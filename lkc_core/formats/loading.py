@@ -11,13 +11,13 @@ import numpy as np
 from lkc_core.domains.base import check_mask
 from lkc_core.domains.observed import as_floats
 from lkc_core.errors import InputError
-from lkc_core.formats import arrays, sky, surfaces, tables, volumes
+from lkc_core.formats import arrays, curves, sky, surfaces, volumes
 from lkc_core.formats.space import ReadOptions, Space, Stack, reading
 from lkc_core.formats.surfaces import MeshSpace, Surface
 
 _READERS = {
     ".nii .nii.gz .img .hdr .img.gz .hdr.gz .mgh .mgz": volumes.read_volume,
-    ".csv .tsv .txt": tables.read_curves,
+    ".csv .tsv .txt": curves.read_curves,
     ".gii": surfaces.read_vertex_data,
     ".fits .fit .fits.gz": sky.read_sky,
 }

@@ -51,9 +51,10 @@ def read_text(path: Path) -> str:
 def read_rows(path: Path) -> tuple[list[Row], str]:
     """The rows that are neither blank nor comments, and their separator."""
     text = re.sub("\r\n?", "\n", read_text(path)).translate(
-        dict.fromkeys(map(ord, "\ufeff\u200b\x1a"))
+        dict.fromkeys(map(ord, "\ufeff\u200b\x1a\x00"))
     )
-    text = re.sub(r"(?m)^(#(?!N/A).*|\"?sep=.\"?)$", "", text)
+    # Spreadsheet errors such as #DIV/0! are cells, not comments.
+    text = re.sub(r"(?m)^(#(?![A-Z/0]+[!?]|N/A).*|\"?sep=.\"?)$", "", text)
     lines = [re.sub('"[^"]*"', "", line) for line in text.split("\n") if line.strip()]
     # Commas come last, as they may be decimal marks; a separator is on nearly every line.
     counts = Counter({mark: sum(mark in line for line in lines) for mark in "\t;|,"})

@@ -10,7 +10,7 @@ from lkc_core.estimators.fit import Fit
 from lkc_core.estimators.hermite import fit_hermite
 from lkc_core.estimators.least_squares import fit_curves
 from lkc_core.estimators.levels import observe_curves
-from lkc_core.estimators.plausibility import check_marginal
+from lkc_core.estimators.plausibility import check_marginal, check_replicates
 from lkc_core.estimators.residuals import studentised
 from lkc_core.estimators.warping import fit_warping
 from lkc_core.inference.noise import Noise
@@ -44,7 +44,9 @@ def null_fields(noise: Noise) -> tuple[np.ndarray, Law, np.ndarray]:
 def observe(noise: Noise, domain: Domain) -> Curves:
     fields, marginal, rows = null_fields(noise)
     if noise.df is None:
-        check_marginal(domain.site_values(fields), marginal)
+        values = domain.site_values(fields)
+        check_marginal(values, marginal)
+        check_replicates(values, marginal)
     return Curves(*observe_curves(fields, domain, LEVELS, "equal", marginal), marginal, rows)
 
 

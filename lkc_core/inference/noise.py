@@ -109,11 +109,13 @@ def from_residuals(
             f"df is {df:g}, but these {n} residuals span only {rank} dimensions. Give the "
             "number of observations less the rank of the design."
         )
+    # Independent fields keep 1 / n of their sum of squares in their mean; residuals, none.
     common = (sample.sum(axis=0) ** 2).mean() / n
-    if rank == n and df < n and common > 0.5:
+    if rank == n and df < n and common > 0.5 / n:
         raise InputError(
             f"These do not look like residuals: their mean holds {common:.0%} of their sum of "
-            "squares. For raw data leave the input option out."
+            "squares, where a model with a constant leaves none. For raw data leave the input "
+            "option out."
         )
     own_df = rank if rank < n else min(df, n)
     room = (axes[:, :rank] ** 2).sum(axis=1) if rank < n else np.full(n, own_df / n)

@@ -57,6 +57,7 @@ def _by_cell(
                     marker=marker,
                     color=style["color"],
                     clip_on=False,
+                    in_layout=False,
                 )
         for line in range(0, len(cells), 2):
             axes.axhspan(line - 0.5, line + 0.5, color="0.95", lw=0, zorder=0)

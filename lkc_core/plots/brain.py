@@ -37,7 +37,7 @@ def excursion_sets(
     sets: dict[str, np.ndarray], mask: np.ndarray, truth: np.ndarray | None = None
 ) -> Figure:
     """Sets seen from above. With `truth`, the false voxels are drawn over the true ones."""
-    figure, grid = panels(1, len(sets), 3.3 if "\n" in next(iter(sets)) else 2.7, sharey=True)
+    figure, grid = panels(1, len(sets), 3.3 if "\n" in next(iter(sets)) else 3.0, sharey=True)
     for axes, (title, chosen) in zip(grid.flat, sets.items(), strict=True):
         axes.imshow(
             np.where(mask.any(axis=2), 0.1, np.nan).T, "Greys", vmin=0, vmax=1, origin="lower"

@@ -38,7 +38,7 @@ def fit_and_zoom(curves: Curves, correction: Correction) -> Figure:
 def error_structure(curves: Curves) -> Figure:
     figure, ((profiles, variance), (matrix, lags)) = panels(2, 2, 5.6)
     draw_curves(profiles, curves)
-    profiles.legend()
+    profiles.legend(loc="lower left")
     sample = _covariance("PI", curves)
     variance.plot(curves.levels, sample.diagonal(), color=BLACK)
     variance.set(xlabel="Level u", ylabel="Variance of the EC", xlim=level_range(curves))
@@ -100,7 +100,11 @@ def connectivity(fits: dict[str, RegressionFit], curves: Curves) -> Figure:
     for (name, fit), (colour, line) in zip(fits.items(), styles, strict=True):
         lkcs = ", ".join(f"L{d} = {fit.lkc[d]:.0f}" for d in range(1, len(fit.lkc)))
         axes.plot(
-            fit.levels, fit.curves.mean(axis=0), color=colour, ls=line, label=f"{name}: {lkcs}"
+            fit.levels,
+            fit.curves.mean(axis=0),
+            color=colour,
+            ls=line,
+            label=f"{name}: {lkcs}",
         )
     axes.axhline(0, color=GREY, lw=0.5)
     axes.set(

@@ -15,9 +15,8 @@ def sites_and_sets(
     square: np.ndarray, cube: np.ndarray, sphere: np.ndarray, level: float
 ) -> Figure:
     figure = Figure(figsize=(PAGE_WIDTH, 5), layout="constrained")
-    axes: list[Any] = [
-        figure.add_subplot(2, 3, n + 1, projection="3d" if n % 3 else None) for n in range(6)
-    ]
+    kinds = [None, "3d", "3d"] * 2
+    axes: list[Any] = [figure.add_subplot(2, 3, n + 1, projection=k) for n, k in enumerate(kinds)]
     globe, two_tone = LatLonSphere(*sphere.shape), ListedColormap(["0.93", BLUE])
     shade = {"cmap": "Greys", "vmin": -3, "vmax": 3, "linewidths": 0.2, "edgecolors": "0.5"}
     places = [np.indices(x.shape).reshape(x.ndim, -1) / (len(x) - 1) for x in (square, cube)]
@@ -46,7 +45,9 @@ def sites_and_sets(
         for panel in axes[column::3]:
             panel.set(xticks=ticks, yticks=ticks, xlabel="x", ylabel="y")
             if column:
-                panel.set(zticks=ticks, zlabel="z")
+                panel.set(zticks=ticks)
+                panel.set_zlabel("z", labelpad=-6)
+                panel.tick_params(pad=-1)
                 panel.set_box_aspect((1, 1, 1), zoom=0.85)
             else:
                 panel.set_aspect("equal")

@@ -17,21 +17,23 @@ class SkyPanel(NamedTuple):
 
 
 def sky_figure(skies: list[SkyPanel]) -> Figure:
-    figure, grid = panels(2, len(skies), 4.4, height_ratios=[1, 1.6])
-    for (above, below), (title, picture, fit, observed) in zip(grid.T, skies, strict=True):
+    figure, grid = panels(3, len(skies), 5.8, height_ratios=[1, 1.5, 1.2])
+    for (above, middle, below), (title, picture, fit, observed) in zip(grid.T, skies, strict=True):
         image = above.imshow(picture, cmap="RdBu_r", vmin=-3.5, vmax=3.5)
         above.set_title(title)
         above.set_axis_off()
         low, high = np.quantile(fit.curves, [0.025, 0.975], axis=0)
-        below.fill_between(
-            fit.levels, low, high, color="0.85", lw=0, label="95% of simulated skies"
-        )
-        below.plot(fit.levels, fit.curves.mean(axis=0), color=BLACK, lw=0.7, label="Their mean")
-        below.plot(fit.levels, fit.expected_ec(fit.levels), "--", color=BLUE, lw=1.4, label="Fit")
-        if observed is not None:
-            below.plot(fit.levels, observed, color=RED, label="Observed map")
-        lkcs = ", ".join(f"L{d} = {value:.0f}" for d, value in enumerate(fit.lkc))
-        below.set(xlabel="Level u (SD)", ylabel="Euler characteristic", title=lkcs)
+        fitted = fit.expected_ec(fit.levels)
+        for axes, base, label in [(middle, 0, "Euler characteristic"), (below, fitted, "EC − fit")]:
+            band = "95% of simulated skies"
+            axes.fill_between(fit.levels, low - base, high - base, color="0.85", lw=0, label=band)
+            mean = fit.curves.mean(axis=0)
+            axes.plot(fit.levels, mean - base, color=BLACK, lw=0.7, label="Their mean")
+            axes.plot(fit.levels, fitted - base, "--", color=BLUE, lw=1.4, label="Fit")
+            if observed is not None:
+                axes.plot(fit.levels, observed - base, color=RED, label="Observed map")
+            axes.set(xlabel="Level u (SD)", ylabel=label)
+        middle.set_title(", ".join(f"L{d} = {value:.0f}" for d, value in enumerate(fit.lkc)))
     figure.colorbar(image, ax=grid[0], label="SD", shrink=0.7)
     shared_legend(figure)
     return figure

@@ -81,7 +81,7 @@ def bias(summary: pd.DataFrame, fits: pd.DataFrame) -> Figure:
         size = min(cells["grid_size"], key=lambda g: abs(g - DISCRETE_GRID))
         _by_method(below, methods, cells[cells["grid_size"] == size], "discrete_bias")
         above.set_ylabel("Limit − continuous truth")
-        below.set_ylabel(f"Median − discrete truth, G = {size}")
+        below.set_ylabel(f"Median − discrete truth\nat G = {size}")
     shared_legend(figure)
     return figure
 
@@ -110,7 +110,8 @@ def _by_grid_size(
 ) -> None:
     methods = cells.groupby("method", sort=False)
     for number, (method, rows) in enumerate(methods):
-        x = rows["grid_size"] * 1.035 ** (number - (len(methods) - 1) / 2)  # keeps the bars apart
+        # Shifted to keep the bars apart, unless the points must sit on fitted curves.
+        x = rows["grid_size"] * 1.035 ** (joined * (number - (len(methods) - 1) / 2))
         y, style = rows[measure] * unit, method_style(str(method))
         style |= {} if joined else {"linestyle": ""}
         axes.errorbar(
@@ -158,6 +159,8 @@ def _log_scale(axes: Axes, label: str) -> None:
     axes.set_ylabel(label)
     if axes.dataLim.y1 > 0:
         axes.set_yscale("log")
-        axes.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5), numticks=20))
+        narrow = axes.dataLim.y1 < 8 * axes.dataLim.y0
+        marks = (1, 1.5, 2, 3, 5, 7) if narrow else (1, 2, 5)
+        axes.yaxis.set_major_locator(LogLocator(subs=marks, numticks=20))
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axes.yaxis.set_minor_formatter(NullFormatter())

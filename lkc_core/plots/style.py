@@ -41,7 +41,6 @@ _SETTINGS: dict[Any, Any] = {
     "legend.fontsize": 7.5,
     "image.interpolation": "nearest",
     "pdf.fonttype": 42,
-    "text.parse_math": False,  # labels may hold users' file names
 }
 
 

@@ -11,7 +11,7 @@ for folder in (Path.cwd(), Path(workflow.snakefile).parents[2]):
     if folder == Path.cwd() or (folder / "lkc_core").is_dir():
         sys.path.insert(0, str(folder))
         known = os.environ.get("PYTHONPATH", "").split(os.pathsep)
-        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(folder), *known]))
+        os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [str(folder), *known])))
 
 from lkc_core.applications.sheet import files_of, plan_applications
 from lkc_core.errors import InputError
@@ -38,9 +38,9 @@ wildcard_constraints:
     folder=r"(docs/)?results/[^/]+",
 
 
-def checked(plan, config):
+def checked(function, *arguments):
     try:
-        return plan(config)
+        return function(*arguments)
     except InputError as error:
         sys.exit(f"Config error: {error}")
 
