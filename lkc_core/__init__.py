@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from lkc_core.theory.laws import FisherF as FisherF
     from lkc_core.theory.laws import Gaussian as Gaussian
     from lkc_core.theory.laws import StudentT as StudentT
-    from lkc_core.thresholding import threshold_data as threshold_data
+    from lkc_core.thresholding.analysis import threshold_data as threshold_data
 
 __version__ = "0.1.0"
 
@@ -44,7 +44,7 @@ _HOMES = {
     "fit_warping": "estimators.warping",
     "pvalue": "theory.kinematic",
     "threshold": "theory.kinematic",
-    "threshold_data": "thresholding",
+    "threshold_data": "thresholding.analysis",
 }
 __all__ = list(_HOMES)
 

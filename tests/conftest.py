@@ -1,6 +1,10 @@
+import json
+
 import pytest
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
+
+from lkc_core.cli.main import main
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("quick")
@@ -19,3 +23,17 @@ def here(tmp_path, monkeypatch):
     """An empty working folder."""
     monkeypatch.chdir(tmp_path)
     return tmp_path
+
+
+@pytest.fixture
+def cli(capsys, here):
+    """`lkc threshold --json`, which returns the summary or checks the expected error."""
+
+    def call(*arguments, error=None):
+        status = main(["threshold", *map(str, arguments), "--json"])
+        out, err = capsys.readouterr()
+        assert status == (2 if error else 0), err
+        assert error is None or error in err
+        return None if error else json.loads(out)
+
+    return call

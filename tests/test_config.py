@@ -120,7 +120,7 @@ def test_imports_point_down_the_layers():
         "inference",
         "formats",
         "plots",
-        "study applications",
+        "study applications thresholding",
         "cli",
     ]
     height = {package: level for level, names in enumerate(layers) for package in names.split()}

@@ -116,6 +116,13 @@ def test_a_slice_has_no_volume_to_estimate():
     assert lkc.Grid(mask.shape, mask).free_lkcs == lkc.Grid((5, 1, 5)).free_lkcs == (1, 2)
 
 
+def test_sites_that_touch_at_corners_alone_still_have_lkcs_to_estimate():
+    fields, mask = smooth_fields(40, (60, 60)), np.eye(60)
+    along_the_line = lkc.fit_regression(fields[:, range(60), range(60)], covariance="I")
+    in_the_plane = lkc.fit_regression(fields, lkc.Grid(mask.shape, mask), "I")
+    assert in_the_plane.threshold() == pytest.approx(along_the_line.threshold(), abs=0.15)
+
+
 def test_links_wrap_round_the_sphere_and_cross_its_poles():
     chosen = np.zeros((4, 6), bool)
     chosen[0, [1, 4]] = chosen[2, [0, 5]] = True

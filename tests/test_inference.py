@@ -195,6 +195,8 @@ def test_warnings_come_with_a_cause_only():
     data = smooth_fields(16, (60, 60))
     data[4] = np.random.default_rng(0).normal(size=(60, 60))
     assert any("Outlier" in w and "[4]" in w for w in lkc.threshold_data(data).warnings)
+    wrong_axis = np.moveaxis(data, 0, -1)
+    assert any("not look independent" in w for w in lkc.threshold_data(wrong_axis).warnings)
     skewed = np.exp(smooth_fields(30, (60, 60)))
     assert any("does not fit" in w for w in lkc.threshold_data(skewed).warnings)
 
@@ -212,7 +214,7 @@ def test_warnings_come_with_a_cause_only():
         ({"design": DESIGN, "contrast": [1]}, "1 weights"),
         ({"design": DESIGN, "contrast": "x1; x2", "two_sided": True}, "one tail"),
         ({"data": 100 + DATA, "input": "null"}, "not null fields"),
-        ({"data": 0.7 + DATA, "input": "null"}, "of their values lie above"),
+        ({"data": 1 + DATA, "input": "null"}, "of their values lie above"),
         ({"data": 1.6 * DATA, "input": "null"}, "of their values lie above"),
         (
             {

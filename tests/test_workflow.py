@@ -8,6 +8,7 @@ import sys
 import time
 from contextlib import contextmanager
 
+import numpy as np
 import pandas as pd
 import pytest
 import yaml
@@ -95,6 +96,24 @@ def test_an_edit_reruns_what_it_affects_and_no_more(project, file, expected):
 )
 def test_a_setting_reruns_what_it_affects_and_no_more(project, change, expected):
     assert jobs(snakemake(project, TINY | change, "--dry-run").stdout) == expected | AFTER_FITS
+
+
+def test_requests_follow_the_cells_size_and_grow_on_retry(here):
+    config = TINY | {
+        "replicates": 1000,
+        "scenarios": [{"domain": "cube", "decay": 20, "grid_sizes": [10, 100]}],
+    }
+
+    def requests(attempt):
+        blocks = [f"results/tiny/blocks/cube-{size}/0-1000.parquet" for size in (10, 100)]
+        output = snakemake(here, config, *blocks, "--dry-run", "--attempt", attempt).stdout
+        return np.sort(
+            [list(map(int, re.findall(rf"{key}=(\d+)", output))) for key in ("mem_mb", "runtime")]
+        )
+
+    first = requests("1")
+    assert (first[:, 0] < first[:, 1]).all()
+    assert (requests("2") == 2 * first).all()
 
 
 def test_a_bad_config_stops_before_any_job(here):

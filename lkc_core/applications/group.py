@@ -23,7 +23,7 @@ from lkc_core.inference.noise import from_observations
 from lkc_core.inference.permutation import permutation_test
 from lkc_core.plots import brain, ec_curves
 from lkc_core.plots.style import journal_style
-from lkc_core.thresholding import threshold_data
+from lkc_core.thresholding.analysis import threshold_data
 
 _LEVEL_COUNTS = (5, 7, 10, 15, 20, 30, 50, 70, 100, 140, 200)
 _OPTIONS = ("SC", "SGW", "PI")

@@ -19,7 +19,7 @@ from lkc_core.formats.tables import read_table
 from lkc_core.inference.estimation import METHODS
 from lkc_core.plots.sky import SkyPanel, sky_figure
 from lkc_core.plots.style import journal_style
-from lkc_core.thresholding import threshold_data
+from lkc_core.thresholding.analysis import threshold_data
 
 LEVELS = np.linspace(-4, 4, 51)
 

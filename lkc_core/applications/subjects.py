@@ -22,7 +22,7 @@ from lkc_core.inference.contrasts import design_model
 from lkc_core.inference.noise import from_observations, usable_sites
 from lkc_core.plots import brain
 from lkc_core.plots.style import journal_style
-from lkc_core.thresholding import threshold_data
+from lkc_core.thresholding.analysis import threshold_data
 
 _METHODS = ("regression", "warping")
 

@@ -58,8 +58,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: dict[str, Any]) -> int:
     # Imported here so that --help answers at once.
-    from lkc_core.thresholded import earlier_outputs
-    from lkc_core.thresholding import threshold_data
+    from lkc_core.thresholding.analysis import threshold_data
+    from lkc_core.thresholding.folder import earlier_outputs
 
     out, force, as_json = (options.pop(name, None) for name in ("out", "force", "json"))
     if out is not None:

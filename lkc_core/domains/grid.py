@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cached_property
-from itertools import combinations, product
+from itertools import product
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -51,17 +51,13 @@ class Grid(Domain):
 
     @cached_property
     def free_lkcs(self) -> tuple[int, ...]:
-        """Up to the dimension of the largest cell: one slice of a volume has no L3."""
-        if self.mask is None:
-            return tuple(range(1, 1 + sum(n > 1 for n in self.shape)))
-        for order in range(self.dimension, 0, -1):
-            for axes in combinations(range(self.dimension), order):
-                cells = self.mask
-                for axis in axes:
-                    cells = np.delete(cells, 0, axis) & np.delete(cells, -1, axis)
-                if cells.any():
-                    return tuple(range(1, order + 1))
-        return ()
+        """One for each axis along which the sites spread: a slice of a volume has no L3."""
+        spreads = (
+            [n > 1 for n in self.shape]
+            if self.mask is None
+            else np.ptp(np.nonzero(self.mask), axis=1)
+        )
+        return tuple(range(1, 1 + np.count_nonzero(spreads)))
 
     def _reconnected(self, connectivity: str) -> Domain:
         same = connectivity == self.connectivity

@@ -17,6 +17,7 @@ LABEL_NAME = re.compile(
     re.IGNORECASE,
 )
 _MEASURE = re.compile(r"[-+\d.,]+ \w+")  # a number with its unit
+_DATE = re.compile(r"\d+([-/:])\d+\1\d+.*")
 _SUMMARY_ROW = re.compile(r"(grand |sub)?(total|sum|mean|average|sd|std|median)s?:?", re.IGNORECASE)
 
 
@@ -37,13 +38,7 @@ class Table:
         given = [cell for cell in self.column(index) if cell.lower() not in text.MISSING]
         if self.named_as_label(index):
             return not all(map(text.is_number, given))
-        return (
-            sum(
-                any(map(str.isalpha, c)) and not _MEASURE.fullmatch(c) and not text.is_number(c)
-                for c in given
-            )
-            > len(given) / 2
-        )
+        return sum(map(_is_word, given)) > len(given) / 2
 
     def numbers(self, index: int) -> np.ndarray:
         values = []
@@ -64,32 +59,7 @@ class Table:
 def read_table(path: Path, decimal: str | None = None) -> Table:
     """Skip titles, footnotes and empty columns; refuse ragged rows and rows of totals."""
     rows, separator = text.read_rows(path)
-    # A title such as "Study 2" splits into a word and a number, but is narrower than the data.
-    numeric = [(line, cells) for line, cells in rows if any(map(text.is_number, cells))]
-    if not numeric:  # a design of group names alone
-        numeric = rows[1:] or rows
-    width = Counter(len(cells) for _, cells in numeric[::-1]).most_common(1)[0][0]
-    filled = max(sum(map(bool, cells)) for _, cells in numeric)
-
-    def is_prose(cells: list[str]) -> bool:
-        given = [cell for cell in cells if cell]
-        return not text.is_number(given[0]) and (
-            len(given) == 1 < filled - 1 or len(cells) < width - 1
-        )
-
-    while len(rows) > 1 and (
-        is_prose(rows[0][1]) or (rows[1][0] < numeric[0][0] and sum(map(bool, rows[0][1])) == 1)
-    ):
-        rows = rows[1:]
-    while rows[-1][0] > numeric[-1][0] and sum(map(bool, rows[-1][1])) == 1:
-        rows = rows[:-1]
-    header = None
-    if len(rows) > 1 and _is_header(rows[0][1], rows[1][1], rows[0][0] < numeric[0][0]):
-        header, rows = rows[0][1], rows[1:]
-        header = [""] * (
-            len(header) == width - 1 and bool(rows[0][1][-1])
-        ) + header  # R's row names
-        header = (header + [""] * width)[:width]
+    header, rows, width = _find_body(rows)
     for line, cells in rows:
         if len(cells) < width or any(cells[width:]):
             raise InputError(
@@ -104,6 +74,42 @@ def read_table(path: Path, decimal: str | None = None) -> Table:
     rows = [(line, [cells[i] for i in used]) for line, cells in rows]
     header = header and [header[i] for i in used]
     return Table(path, header, rows, text.decimal_mark(path, rows, separator, decimal))
+
+
+def _find_body(rows: list[Row]) -> tuple[list[str] | None, list[Row], int]:
+    """The header, the rows between it and any footnotes, and their usual width."""
+    # A design of group names alone has no row with a number.
+    numeric = [row for row in rows if any(map(text.is_number, row[1]))] or rows[1:] or rows
+    first_line, last_line = numeric[0][0], numeric[-1][0]
+    width = Counter(len(cells) for _, cells in numeric[::-1]).most_common(1)[0][0]
+    filled = max(_filled(cells) for _, cells in numeric)
+
+    def is_title(cells: list[str], next_line: int) -> bool:
+        # "Study 2" splits into a word and a number, but is narrower than the data.
+        narrow = _filled(cells) == 1 < filled - 1 or len(cells) < width - 1
+        above_header = _filled(cells) == 1 and next_line < first_line
+        return above_header or (narrow and not text.is_number(next(filter(None, cells))))
+
+    while len(rows) > 1 and is_title(rows[0][1], rows[1][0]):
+        rows = rows[1:]
+    while len(rows) > 1 and rows[-1][0] > last_line and _filled(rows[-1][1]) == 1:
+        rows = rows[:-1]
+    if len(rows) < 2 or not _is_header(rows[0][1], rows[1][1], rows[0][0] < first_line):
+        return None, rows, width
+    header = rows[0][1]
+    if len(header) == width - 1 and rows[1][1][-1]:  # R leaves its row names without a heading
+        header = ["", *header]
+    return (header + [""] * width)[:width], rows[1:], width
+
+
+def _filled(cells: list[str]) -> int:
+    return sum(map(bool, cells))
+
+
+def _is_word(cell: str) -> bool:
+    if _DATE.fullmatch(cell):
+        return True
+    return any(map(str.isalpha, cell)) and not _MEASURE.fullmatch(cell) and not text.is_number(cell)
 
 
 def _is_header(first: list[str], second: list[str], before_numbers: bool) -> bool:

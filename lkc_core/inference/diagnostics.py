@@ -6,9 +6,11 @@ import numpy as np
 
 from lkc_core.estimators.fit import Fit
 from lkc_core.inference.estimation import Curves
+from lkc_core.inference.noise import Noise
 
 _MISFIT_SHARE = 0.2  # of the mean curve's size
 _MISFIT_NOISE = 3  # times the mean curve's sampling error
+_SERIAL = 0.2
 _OUTLIER = 3.5  # times the typical field's distance from the median curve
 
 
@@ -38,3 +40,18 @@ def diagnose(curves: Curves, fit: Fit, labels: Sequence[str]) -> list[str]:
         names = ", ".join(repr(labels[row]) for row in far[:5]) + " and others" * (len(far) > 5)
         warnings.append(f"Outlier: the EC curve of {names} is far from the rest. Check that data.")
     return warnings
+
+
+def serial_dependence(noise: Noise) -> list[str]:
+    """A warning if each residual field resembles the next, which makes the threshold too low."""
+    sites = np.flatnonzero(noise.mask)
+    units = noise.fields.reshape(len(noise.fields), -1)[:, sites[:: 1 + len(sites) // 5000]]
+    products = (units[1:] * units[:-1]).mean(axis=1)
+    correlation, error = products.sum(), products.std() * np.sqrt(len(products))
+    if correlation < max(_SERIAL, 4 * error):
+        return []
+    return [
+        f"The observations do not look independent: successive ones have correlation "
+        f"{correlation:.2f}. For a time series use --ar1, for groups a design; and check that an "
+        "array has its observations on the first axis."
+    ]

@@ -2,8 +2,6 @@
 
 import csv
 import json
-import os
-import tempfile
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -12,9 +10,8 @@ from typing import Any
 import numpy as np
 
 from lkc_core.domains.base import Domain
-from lkc_core.errors import InputError
 from lkc_core.estimators.fit import Fit, Interval
-from lkc_core.formats.atomic import PathLike, write_error
+from lkc_core.formats.atomic import PathLike
 from lkc_core.formats.provenance import provenance
 from lkc_core.formats.space import Space
 from lkc_core.inference.correction import Correction
@@ -22,12 +19,7 @@ from lkc_core.inference.diagnostics import outliers
 from lkc_core.inference.estimation import Curves
 from lkc_core.inference.noise import Noise
 from lkc_core.inference.peaks import Peak, find_peaks
-
-_STEMS = ("statistic", "thresholded", "corrected_p", "peaks", "summary", "diagnostics")
-_ENDINGS = (
-    ".nii .nii.gz .img .hdr .mat .img.gz .hdr.gz .mat.gz .mgh .mgz .npy .npz .csv .tsv .txt "
-    ".func.gii .curv .fits .fit .fits.gz"
-)
+from lkc_core.thresholding.folder import MAPS, new_outputs
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -158,23 +150,9 @@ class Thresholded:
         return summary | provenance("threshold", self._settings)
 
     def save(self, folder: PathLike, overwrite: bool = False) -> None:
-        """Write the maps in the input's format, the peaks, the summary and the figure.
-
-        Everything is made in a hidden folder first, so a failure leaves earlier outputs whole.
-        """
-        out = Path(folder)
-        earlier = earlier_outputs(out, overwrite, self._settings["files"])
-        try:
-            out.mkdir(parents=True, exist_ok=True)
-            with tempfile.TemporaryDirectory(dir=out, prefix=".lkc-") as draft:
-                self._write(Path(draft))
-                made = {file.name for file in Path(draft).iterdir()}
-                for name in made:
-                    os.replace(Path(draft, name), out / name)
-            for stale in (file for file in earlier if file.name not in made):
-                stale.unlink()
-        except OSError as error:
-            raise write_error(out, error) from None
+        """Write the maps in the input's format, the peaks, the summary and the figure."""
+        with new_outputs(Path(folder), overwrite, self._settings["files"]) as draft:
+            self._write(draft)
 
     @cached_property
     def _heights(self) -> np.ndarray:
@@ -194,7 +172,7 @@ class Thresholded:
         (folder / "summary.json").write_text(json.dumps(summary, indent=2) + "\n")
         if self.statistic is not None and self.corrected_p is not None:
             kept = np.where(self._heights >= self.applied_threshold, self.statistic, 0)
-            for stem, values in zip(_STEMS, [self.statistic, kept, self.corrected_p], strict=False):
+            for stem, values in zip(MAPS, [self.statistic, kept, self.corrected_p], strict=True):
                 self._space.write(values, self.mask, folder / stem)
             self._write_peaks(folder / "peaks.csv")
             picture = self._space.picture(np.where(self.mask, self.statistic, np.nan), self._top)
@@ -212,23 +190,6 @@ class Thresholded:
             for peak in self.peaks:
                 measured = (f"{x:.6g}" for x in (*peak.world, peak.statistic, peak.p_value))
                 writer.writerow([*peak.site, *measured, peak.cluster, peak.cluster_size])
-
-
-def earlier_outputs(folder: Path, overwrite: bool, inputs: list[str]) -> list[Path]:
-    """The files in the way of new outputs, or an error if they may not be replaced."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file; name a folder for the outputs.")
-    names = [stem + ending for stem in _STEMS[:3] for ending in _ENDINGS.split()]
-    files = [folder / name for name in [*names, "peaks.csv", "summary.json", "diagnostics.png"]]
-    found = [file for file in files if os.path.lexists(file)]
-    if needed := {file.resolve() for file in found} & {Path(file).resolve() for file in inputs}:
-        raise InputError(f"{needed.pop()} is an input and would be replaced. Name another folder.")
-    if found and not overwrite:
-        raise InputError(
-            f"{folder} already holds {found[0].name}. Name another folder, or replace the earlier "
-            "outputs with --force (in Python, overwrite=True)."
-        )
-    return found
 
 
 def _interval_keys(name: str, interval: Interval | None) -> dict[str, Any]:

@@ -1,33 +1,22 @@
 """From a user's observations to a thresholded map, in one call."""
 
-import os
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from lkc_core.errors import InputError, check_choice, check_count, check_probability
-from lkc_core.estimators.covariances import COVARIANCES
-from lkc_core.formats.designs import read_design
-from lkc_core.formats.loading import aligned, joined, load_map, load_mask, load_stack
-from lkc_core.formats.space import MAX_GB, ReadOptions, Stack
+from lkc_core.errors import InputError
+from lkc_core.formats.loading import load_map, load_mask, load_stack
+from lkc_core.formats.space import MAX_GB, ReadOptions
 from lkc_core.inference import noise as noises
-from lkc_core.inference.contrasts import design_model
 from lkc_core.inference.correction import Correction
-from lkc_core.inference.diagnostics import diagnose
-from lkc_core.inference.estimation import METHODS, estimate, observe
-from lkc_core.inference.linear_model import LinearModel
+from lkc_core.inference.diagnostics import diagnose, serial_dependence
+from lkc_core.inference.estimation import estimate, observe
 from lkc_core.inference.permutation import permutation_test
-from lkc_core.theory.laws import GAUSSIAN, Gaussian, Law, StudentT, check_law, parse_law
-from lkc_core.thresholded import Thresholded
-
-# The options that belong to one kind of input alone.
-_OPTIONS = {
-    "data": {"versus", "split", "paired", "design", "contrast", "ar1", "permutations"},
-    "null": {"law", "statistic", "standardise"},
-    "residuals": {"law", "statistic", "df"},
-}
+from lkc_core.theory.laws import GAUSSIAN, Gaussian, Law, StudentT, parse_law
+from lkc_core.thresholding.models import compare_groups, model_of_design
+from lkc_core.thresholding.options import check_options, plain_settings
+from lkc_core.thresholding.result import Thresholded
 
 
 def threshold_data(
@@ -108,14 +97,14 @@ def threshold_data(
     (20, 20)
     """
     given = dict(locals())
-    _check_options(given)
+    check_options(given)
     options = ReadOptions(key, one_based, decimal, max_gb)
     stack, model = load_stack(data, options, mesh), None
     if input == "data":
         other = None if versus is None else load_stack(versus, options, mesh)
-        stack, model = _compare(stack, other, split, paired, options)
+        stack, model = compare_groups(stack, other, split, paired, options)
         if design is not None:
-            model = _model_of(design, contrast, intercept, stack, decimal)
+            model = model_of_design(design, contrast, intercept, stack, decimal)
     inside, notes = (None, []) if mask is None else load_mask(mask, stack, options)
     own_df, count = (df if model is None else model.df), len(stack.values)
     _check_df(own_df, count, 1)
@@ -145,6 +134,8 @@ def threshold_data(
     fit = estimate(noise, domain, curves, method, covariance)
     correction = Correction(fit, noise.law, domain.n_sites, alpha, 2 if two_sided else 1)
     warnings, notes = diagnose(curves, fit, stack.labels), [*stack.notes, *notes, *noise.notes]
+    if model is not None and not ar1:
+        warnings += serial_dependence(noise)
     if not correction.credible:
         warnings.append("The estimated LKCs are not those of any domain, so Bonferroni is applied.")
     elif not correction.uses_ec:
@@ -163,86 +154,12 @@ def threshold_data(
         curves,
         correction,
         dropped,
-        _settings(given),
+        plain_settings(given),
         p_value,
         level,
         warnings,
         notes,
     )
-
-
-def _check_options(given: dict[str, Any]) -> None:
-    """Refuse options that would otherwise be ignored."""
-    kind = given["input"]
-    check_choice("input", kind, _OPTIONS)
-    check_choice("method", given["method"], METHODS)
-    check_choice("covariance", given["covariance"], COVARIANCES)
-    check_choice("decimal", given["decimal"] or ".", (".", ","))
-    check_probability("alpha", given["alpha"])
-    check_count("seed", given["seed"], 0)
-    used = {name for name, value in given.items() if value is not None and value is not False}
-    if not check_count("permutations", given["permutations"], 0):
-        used.remove("permutations")
-    if stray := sorted(used & set().union(*_OPTIONS.values()) - _OPTIONS[kind]):
-        kinds = " or ".join(repr(other) for other in _OPTIONS if stray[0] in _OPTIONS[other])
-        raise InputError(
-            f"The option {stray[0]} goes with input {kinds}, and the input is {kind!r}."
-        )
-    if "law" in used and not isinstance(given["law"], str):
-        check_law("law", given["law"])
-    if "df" in used:
-        StudentT(given["df"])
-    conflicts = {
-        "Residuals need their degrees of freedom: give df.": kind == "residuals"
-        and "df" not in used,
-        "Give one of versus, split and design.": len(used & {"versus", "split", "design"}) > 1,
-        "A paired test needs a second group: give versus or split.": "paired" in used
-        and not used & {"versus", "split"},
-        "A contrast needs a design.": "contrast" in used and "design" not in used,
-        "Time series cannot be permuted, as their order matters. Drop ar1 or permutations.": used
-        >= {"ar1", "permutations"},
-        "standardise is for Gaussian fields alone; drop law and statistic.": "standardise" in used
-        and bool(used & {"law", "statistic"}),
-    }
-    if message := next((text for text, clash in conflicts.items() if clash), None):
-        raise InputError(message)
-
-
-def _compare(
-    first: Stack, second: Stack | None, split: int | None, paired: bool, options: ReadOptions
-) -> tuple[Stack, LinearModel]:
-    """The observations and model of a one-sample, paired or two-sample test."""
-    if second is not None:
-        second.values, split = aligned(second, first, "The second group"), len(first.values)
-        first = joined([first, second], options)
-    n = len(first.values)
-    if split is None:
-        return first, LinearModel.one_sample(n)
-    if check_count("split", split, 1) >= n:
-        raise InputError(f"split is {split}, which leaves none of the {n} observations to compare.")
-    if not paired:
-        groups = np.repeat(np.eye(2), [split, n - split], axis=0)
-        return first, LinearModel.from_design(groups, [1, -1])
-    if 2 * split != n:
-        raise InputError(
-            f"A paired test needs groups of one size; these have {split} and {n - split}."
-        )
-    with np.errstate(invalid="ignore"):
-        differences = first.values[:split] - first.values[split:]
-    return replace(first, values=differences, labels=first.labels[:split]), LinearModel.one_sample(
-        split
-    )
-
-
-def _model_of(
-    design: Any, contrast: Any, intercept: bool, stack: Stack, decimal: str | None
-) -> LinearModel:
-    if isinstance(design, str | os.PathLike):
-        design, notes = read_design(Path(design), decimal)
-        stack.notes += notes
-    model, notes = design_model(design, contrast, len(stack.values), intercept)
-    stack.notes += notes
-    return model
 
 
 def _check_df(df: float | None, n: int, dimension: int) -> None:
@@ -252,15 +169,3 @@ def _check_df(df: float | None, n: int, dimension: int) -> None:
             f"Too few observations: {n} leave {df:g} degrees of freedom. A threshold needs more "
             f"than the domain has dimensions, so add observations.{hint}"
         )
-
-
-def _settings(given: dict[str, Any]) -> dict[str, Any]:
-    """The call as plain values, with the files it names."""
-    settings: dict[str, Any] = {"files": []}
-    for name, value in given.items():
-        if name in ("data", "versus", "mask", "mesh", "design", "statistic"):
-            items = value if isinstance(value, list | tuple) else [value]
-            settings["files"] += [os.fspath(x) for x in items if isinstance(x, str | os.PathLike)]
-        else:
-            settings[name] = str(value) if isinstance(value, Law) else np.asarray(value).tolist()
-    return settings

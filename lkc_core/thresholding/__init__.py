@@ -1,0 +1,1 @@
+"""Thresholding a user's own data, from files to outputs."""

@@ -1,0 +1,50 @@
+"""The output folder: what may be replaced in it, and replacing it safely."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from lkc_core.errors import InputError
+from lkc_core.formats.atomic import write_error
+
+MAPS = ("statistic", "thresholded", "corrected_p")
+_ENDINGS = (
+    ".nii .nii.gz .img .hdr .mat .img.gz .hdr.gz .mat.gz .mgh .mgz .npy .npz .csv .tsv .txt "
+    ".func.gii .curv .fits .fit .fits.gz"
+)
+
+
+def earlier_outputs(folder: Path, overwrite: bool, inputs: list[str]) -> list[Path]:
+    """The files in the way of new outputs, or an error if they may not be replaced."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file; name a folder for the outputs.")
+    names = [stem + ending for stem in MAPS for ending in _ENDINGS.split()]
+    files = [folder / name for name in [*names, "peaks.csv", "summary.json", "diagnostics.png"]]
+    found = [file for file in files if os.path.lexists(file)]
+    if needed := {file.resolve() for file in found} & {Path(file).resolve() for file in inputs}:
+        raise InputError(f"{needed.pop()} is an input and would be replaced. Name another folder.")
+    if found and not overwrite:
+        raise InputError(
+            f"{folder} already holds {found[0].name}. Name another folder, or replace the earlier "
+            "outputs with --force (in Python, overwrite=True)."
+        )
+    return found
+
+
+@contextmanager
+def new_outputs(folder: Path, overwrite: bool, inputs: list[str]) -> Iterator[Path]:
+    """A hidden folder to write in, so that a failure leaves earlier outputs whole."""
+    earlier = earlier_outputs(folder, overwrite, inputs)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=folder, prefix=".lkc-") as draft:
+            yield Path(draft)
+            made = {file.name for file in Path(draft).iterdir()}
+            for name in made:
+                os.replace(Path(draft, name), folder / name)
+        for stale in (file for file in earlier if file.name not in made):
+            stale.unlink()
+    except OSError as error:
+        raise write_error(folder, error) from None
