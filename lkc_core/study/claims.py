@@ -1,6 +1,7 @@
 """The quantitative claims of the paper's section 3, each beside our value.
 
-Every verdict follows from a rule stated in its row, so a rerun can change it.
+Every verdict follows from a rule stated in its row, so a rerun can change it. A ratio
+is above or below 1 only if it is so by two standard errors.
 """
 
 from collections.abc import Iterator
@@ -97,14 +98,14 @@ def _ranking(summary: pd.DataFrame) -> Iterator[Claim]:
     for cells, where, method in [*comparisons, (coarse, "G ≤ 10", "I")]:
         if ratio := _ratio(cells, "sd", method, "SD"):
             what = f"Option SD beats {method}: ratio of {method}'s SD to SD's, {where}"
-            yield what, "above 1", with_error(*ratio), ratio[0] > 1
+            yield what, "above 1", with_error(*ratio), ratio[0] - 2 * ratio[1] > 1
     for method in ("SC", "SGW"):
         if ratio := _ratio(fine, "sd", method, "PI"):
             what = f"{method} does worse than PI: ratio of their SDs, G ≥ 20"
-            yield what, "above 1", with_error(*ratio), ratio[0] > 1
+            yield what, "above 1", with_error(*ratio), ratio[0] - 2 * ratio[1] > 1
     if ratio := _ratio(coarse, "sd", "warping", "SD"):
         what = "Warping varies less on coarse grids: ratio of its SD to option SD's, G ≤ 10"
-        yield what, "below 1", with_error(*ratio), ratio[0] < 1
+        yield what, "below 1", with_error(*ratio), ratio[0] + 2 * ratio[1] < 1
 
 
 def _speed(summary: pd.DataFrame) -> Iterator[Claim]:
@@ -123,7 +124,7 @@ def _speed(summary: pd.DataFrame) -> Iterator[Claim]:
     for method in ("SC", "SGW"):
         if ratio := _ratio(summary, "runtime", method, "PI"):
             what = f"{method} is among the slowest options: its time over PI's, all cells"
-            yield what, "above 1", with_error(*ratio), ratio[0] > 1
+            yield what, "above 1", with_error(*ratio), ratio[0] - 2 * ratio[1] > 1
 
 
 def _convergence(fits: pd.DataFrame) -> Iterator[Claim]:
@@ -145,7 +146,7 @@ def _biases(summary: pd.DataFrame, fits: pd.DataFrame) -> Iterator[Claim]:
         ("Discrete (G = 50)", discrete, "discrete_bias"),
     ]:
         for domain, rows in table[table["method"] != "SGW"].groupby("domain", sort=False):
-            what = f"{kind} bias, {domain} (below {_SMALL_BIAS} for all but SGW)"
+            what = f"{kind} bias, {domain} (under {_SMALL_BIAS}, SGW aside)"
             yield (
                 what,
                 "small",

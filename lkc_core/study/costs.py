@@ -21,7 +21,8 @@ def replicate_seconds(block: Block) -> float:
     }[generator["name"]]
     draws = 1 + sum(vars(parse_law(cell.law)).values())
     curves = 3e-9 * 3.0 ** (cell.dimension - 3) * (10 if cell.dimension > 3 else 1)
-    passes = len(block.connectivities) + 3 * len(block.methods) * (15 if block.intervals else 1)
+    jackknife = 15 if block.intervals and cell.dimension <= 3 else 1
+    passes = len(block.connectivities) + 3 * len(block.methods) * jackknife
     return float(cell.fields * (draws * draw + curves * passes * cell.n_sites))
 
 
