@@ -25,7 +25,7 @@ def tied_fields(rng, shape):
 def test_grids_of_any_dimension_count_their_cells(shape, connectivity, seed):
     fields, mask = tied_fields(np.random.default_rng(seed), shape)
     domain = lkc.Grid(shape, mask, connectivity)
-    for levels in (np.arange(-1, 6), [3, 0.5, 3, -np.inf, np.inf, 1]):  # by ranks, and by values
+    for levels in (np.arange(-1, 6), [0, 0.1, 1, 3, 1e4], [3, 0.5, 3, -np.inf, np.inf, 1]):
         expected = [[plain.grid_ec((f >= u) & mask, connectivity) for u in levels] for f in fields]
         assert lkc.euler_curves(fields, levels, domain).tolist() == expected
 
@@ -43,9 +43,14 @@ def test_curves_equal_scikit_images(shape, dtype, connectivity):
     assert curves.tolist() == expected
 
 
-@given(st.floats(-1e3, 1e3), st.floats(1e-3, 1e3), st.sampled_from([np.float32, np.float64]))
-def test_values_one_rounding_step_from_a_level_fall_on_the_right_side(low, width, dtype):
-    levels = np.linspace(low, low + width, 50)
+@given(
+    st.floats(-1e3, 1e3),
+    st.floats(1e-3, 1e3),
+    st.sampled_from([np.float32, np.float64]),
+    st.integers(1, 2),
+)
+def test_values_one_rounding_step_from_a_level_fall_on_the_right_side(low, width, dtype, power):
+    levels = low + width * np.linspace(0, 1, 50) ** power
     at = levels.astype(dtype)
     values = np.concatenate([at, np.nextafter(at, dtype(np.inf)), np.nextafter(at, dtype(-np.inf))])
     apart = np.stack([values, np.full_like(values, low - width - 1)], axis=1).ravel()

@@ -22,6 +22,13 @@ def test_warping_equals_nipys(shape, masked, dtype):
     np.testing.assert_allclose(fit.lkc, expected, rtol=1e-4)
 
 
+def test_large_grids_are_as_good_in_single_precision():
+    fields = smooth_fields(9, (82, 82, 82), fwhm=20)
+    halves = [lkc.fit_warping(part).lkc for part in (fields[:, :41], fields[:, 40:])]
+    seam = [*lkc.fit_warping(fields[:, 40]).lkc, 0]
+    np.testing.assert_allclose(lkc.fit_warping(fields).lkc, sum(halves) - seam, rtol=1e-3)
+
+
 def test_needles_keep_their_precision():
     rng = np.random.default_rng(0)
     fields = rng.normal(size=(12, 10, 14, 14)).repeat(2, axis=1)

@@ -16,6 +16,7 @@ from lkc_core.domains import simplex_geometry as geometry
 Chain = tuple[int, ...]
 
 _FEW_FIELDS = 8
+_MANY_SITES = 500_000
 _NEEDLE = 0.1  # of the mean edge length
 
 
@@ -102,6 +103,8 @@ class Triangulation:
         # The angles of needles and slivers need double precision, which takes twice as long.
         if len(fields) < _FEW_FIELDS or self._has_needles(lengths, length):
             lengths = lengths.astype(float, copy=False)
+        elif self.n_sites > _MANY_SITES:
+            lengths = lengths.astype(np.float32, copy=False)
         volume, turns = geometry.tetrahedron_sums(lengths, *self._cells, self.present)
         curvature = length - turns - (sides @ weights).sum() / 2
         half_surface = geometry.triangle_areas(*sides) @ weights

@@ -1,4 +1,4 @@
-"""Fields as one-byte ranks among evenly spaced levels.
+"""Fields as one-byte ranks among the levels.
 
 Ranks have the same excursion sets at those levels as the fields, and four to eight
 times as many of them fit in a vector register.
@@ -11,6 +11,7 @@ from lkc_core.compiled import kernel
 _LOWEST = -126  # the EC kernel keeps -127 and 127 for sites outside the domain
 _MAX_LEVELS = 250
 _CHUNK = 256
+_BINS = 4096
 
 
 def as_ranks(fields: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -18,14 +19,15 @@ def as_ranks(fields: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, np.nda
     real = fields.dtype.type
     if not 2 <= len(levels) <= _MAX_LEVELS or not np.abs(levels).max() < 1e30:
         return fields, levels
-    if not levels[-1] - levels[0] > 1e-30:
+    if not (np.diff(levels) > 1e-30).all():
         return fields, levels
     low, scale = real(levels[0]), real((len(levels) - 1) / (levels[-1] - levels[0]))
     # Rounded arithmetic is monotone, so its error at the levels bounds where it can mislead.
     doubt = np.abs((levels.astype(real) - low) * scale - np.arange(len(levels))).max() + 2e-5
     if doubt > 1e-3:
-        return fields, levels
-    ranks = _rank(fields.ravel(), levels, low, scale, real(doubt))
+        ranks = _rank_uneven(fields.ravel(), levels)
+    else:
+        ranks = _rank(fields.ravel(), levels, low, scale, real(doubt))
     return ranks.reshape(fields.shape), _LOWEST + 1.0 + np.arange(len(levels))
 
 
@@ -33,6 +35,7 @@ def as_ranks(fields: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, np.nda
 def _rank(
     values: np.ndarray, levels: np.ndarray, low: float, scale: float, doubt: float
 ) -> np.ndarray:
+    """For evenly spaced levels, where a rank is arithmetic."""
     real = values.dtype.type
     bottom, top = real(-0.5), real(len(levels) - 0.5)
     ranks = np.empty(len(values), np.int8)
@@ -49,4 +52,21 @@ def _rank(
                 if abs(place - np.rint(place)) <= doubt:
                     nearest = int(np.rint(place))
                     out[j] = _LOWEST + nearest + (part[j] >= levels[nearest])
+    return ranks
+
+
+@kernel()
+def _rank_uneven(values: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """Count the levels in lower bins from a table, and those in the value's own bin by hand."""
+    low, scale = levels[0], _BINS / (levels[-1] - levels[0])
+    below = np.zeros(_BINS + 2, np.uint8)
+    for level in levels:
+        below[int((level - low) * scale) + 1 :] += np.uint8(1)
+    ladder = np.append(levels, np.inf)
+    ranks = np.empty(len(values), np.int8)
+    for j in range(len(values)):
+        rank = np.uintp(below[np.uintp(min(max((values[j] - low) * scale, 0), _BINS))])
+        while values[j] >= ladder[rank]:
+            rank += np.uintp(1)
+        ranks[j] = _LOWEST + int(rank)
     return ranks
