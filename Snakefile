@@ -1,4 +1,4 @@
-"""The simulation study of Adler, Bartz, Kou and Monod. See README.md and config/README.md."""
+# The simulation study of Adler, Bartz, Kou and Monod. See README.md and config/README.md.
 
 from snakemake.utils import min_version
 
