@@ -214,8 +214,8 @@ def test_warnings_come_with_a_cause_only():
         ({"design": DESIGN, "contrast": [1]}, "1 weights"),
         ({"design": DESIGN, "contrast": "x1; x2", "two_sided": True}, "one tail"),
         ({"data": 100 + DATA, "input": "null"}, "not null fields"),
-        ({"data": 1 + DATA, "input": "null"}, "of their values lie above"),
-        ({"data": 1.6 * DATA, "input": "null"}, "of their values lie above"),
+        ({"data": 0.7 + DATA, "input": "null"}, "of their values lie above"),
+        ({"data": 1.6 * DATA, "input": "null"}, "of their values lie between"),
         (
             {
                 "data": 0.9 * stats.zscore(DATA[0], axis=None) + 0.4 * DATA,

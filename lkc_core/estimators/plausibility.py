@@ -35,18 +35,19 @@ def check_replicates(values: np.ndarray, marginal: Law) -> None:
     if count < 4:
         return
     tails = marginal.tail(values[:, :: 1 + values.size // _SAMPLE])
-    stated = np.array([0.9, 0.75, 0.5, 0.25, 0.1])
-    shares = (tails[:, :, None] < stated).mean(axis=1)
+    # Bands of the law, by tail probability. The central ones see a wrong scale best.
+    upper = np.array([0.1, 0.25, 0.5, 0.75, 0.9, 0.75, 0.9])
+    lower = np.array([0, 0, 0, 0, 0, 0.25, 0.1])
+    shares = ((lower <= tails[:, :, None]) & (tails[:, :, None] < upper)).mean(axis=1)
     noise = np.maximum(shares.std(axis=0, ddof=1), np.sqrt(0.25 / tails.shape[1])) / np.sqrt(count)
-    excess = np.abs(shares.mean(axis=0) - stated) - np.maximum(
-        StudentT(count - 1).level(1e-4) * noise, 0.04
-    )
+    allowed = np.maximum(StudentT(count - 1).level(1e-4) * noise, 0.04)
+    excess = np.abs(shares.mean(axis=0) - (upper - lower)) - allowed
     if excess.max() > 0:
         worst = excess.argmax()
-        level, share = marginal.level(stated[worst]) + 0.0, shares[:, worst].mean()
-        cause = (
-            f"{share:.0%} of their values lie above {level:.3g}, where {stated[worst]:.0%} should"
-        )
+        low, high = marginal.level([upper[worst], max(lower[worst], 1e-9)]) + 0.0
+        where = f"between {low:.3g} and {high:.3g}" if lower[worst] else f"above {low:.3g}"
+        cause = f"{shares[:, worst].mean():.0%} of their values lie {where}, "
+        cause += f"where {upper[worst] - lower[worst]:.0%} should"
     elif tails.var(axis=0, ddof=1).mean() < (0.7 - 2 / count) * tails.var():
         cause = "they share one pattern, where they should be independent"
     else:
