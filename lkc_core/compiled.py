@@ -108,6 +108,19 @@ def _lowest_bit(_: Any, bits: Any) -> Any:
     return types.intp(types.uint64), generate
 
 
+@intrinsic
+def _use_widest_vectors(_: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        # llvmlite's own `add` takes no attribute that has a value.
+        set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+        return context.get_dummy_value()
+
+    return types.void(), generate
+
+
+# LLVM leaves half of a 512-bit register idle, unless the kernel that calls this asks for it all.
+use_widest_vectors = cast(Callable[[], None], _use_widest_vectors)
+
 # Two machine instructions that Numba has no words for. Bit j of the first is set if byte
 # start + j of an array is not 0, for 64 bytes; the second numbers the lowest bit that is set.
 nonzero_bits = cast(Callable[[Any, int], Any], _nonzero_bits)

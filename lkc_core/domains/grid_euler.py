@@ -20,7 +20,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lkc_core.compiled import inlined, kernel, lowest_bit, nonzero_bits
+from lkc_core.compiled import inlined, kernel, lowest_bit, nonzero_bits, use_widest_vectors
 from lkc_core.domains.base import Jumps
 
 _CHUNK = 1024  # sites counted at a time, so that their cells stay in the fastest cache
@@ -145,6 +145,7 @@ def _count_any(
     counts: np.ndarray,
 ) -> None:
     """The signed number of cells that each of `size` sites owns, in any dimension."""
+    use_widest_vectors()
     owned = np.empty((len(offsets), _CHUNK), np.bool_)
     for first in range(0, size, _CHUNK):
         n, here, total = min(_CHUNK, size - first), padded[start + first :], counts[first:]
@@ -179,6 +180,7 @@ def _count_3d(
     The 27 cells are nine rows of three. The rows are named north, centre or south (n, c, s),
     and below, level with or above the site (b, 0, a).
     """
+    use_widest_vectors()
     here = padded[start - 1 :]
     n0, s0 = padded[start - row - 1 :], padded[start + row - 1 :]
     below, above = start - plane - 1, start + plane - 1

@@ -5,7 +5,7 @@ All kernels work in the precision of the fields, and add up in double precision.
 
 import numpy as np
 
-from lkc_core.compiled import inlined, kernel
+from lkc_core.compiled import inlined, kernel, use_widest_vectors
 from lkc_core.domains.base import check_finite
 from lkc_core.errors import FitError
 
@@ -167,6 +167,7 @@ def tetrahedron_sums(
     Tetrahedron t of a site exists if `present` has all the bits `needs[t]`. Its edges
     ab, ac, ad, bc, bd, cd lie `edges[t]` further on in the flat array `lengths`.
     """
+    use_widest_vectors()
     volumes, turns = np.empty(_CHUNK, lengths.dtype), np.empty(_CHUNK, lengths.dtype)
     volume = turn = 0.0
     for start in range(0, len(present), _CHUNK):

@@ -69,7 +69,8 @@ def draw_bands(
     the model's; `independent` lines, as in the classical method, let it vary.
     """
     if not independent:
-        return Bands(*(part[0] for part in _draw(model, rng, lines, harmonics, 1)))
+        directions, wave_numbers, amplitudes = _draw(model, rng, lines, harmonics, 1)
+        return Bands(directions[0].T, wave_numbers[0], amplitudes[0])
     directions = rng.standard_normal((lines, model.dim))
     directions /= np.linalg.norm(directions, axis=1, keepdims=True)
     wave_numbers = radial_spectrum(model).quantile(rng.random((lines, harmonics)))
@@ -94,7 +95,7 @@ def draw_waves(
     for start in range(0, n_fields, batch):
         count = min(batch, n_fields - start)
         directions, wave_numbers, amplitudes = _draw(model, rng, lines, harmonics, count)
-        vectors = directions.transpose(0, 2, 1)[..., None] * wave_numbers[:, None]
+        vectors = directions[..., None] * wave_numbers[:, None]
         vectors = np.ascontiguousarray(vectors.reshape(count, model.dim, -1))
         if not is_isotropic:
             vectors = model.isometrize(np.eye(model.dim)).T @ vectors
@@ -104,11 +105,11 @@ def draw_waves(
 def _draw(
     model: CovModel, rng: np.random.Generator, lines: int, harmonics: int, n_fields: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The parts of each field's `Bands`, along a first axis."""
+    """The parts of each field's `Bands`, along a first axis, with the directions as columns."""
     count = check_count("lines", lines, 1) * check_count("harmonics", harmonics, 1)
     spectrum, dimension = radial_spectrum(model), model.dim
     normals = np.empty((n_fields, dimension, dimension))
-    orders = np.tile(np.arange(lines), (n_fields, 1))
+    orders = np.full((n_fields, lines), np.arange(lines))
     uniforms, amplitudes = np.empty((n_fields, count)), np.empty((n_fields, 2 * count))
     for field in range(n_fields):  # in this order, so that a field is the same in any batch
         rng.standard_normal(out=normals[field])
@@ -119,7 +120,8 @@ def _draw(
     # Orthonormalising the rows of a Gaussian matrix gives a uniformly random rotation.
     rotations, triangles = np.linalg.qr(normals.transpose(0, 2, 1))
     rotations *= np.sign(np.diagonal(triangles, axis1=1, axis2=2))[:, None]
-    directions = _even_directions(dimension, lines).take(orders, axis=0) @ rotations
+    shuffled = _even_directions(dimension, lines).T.take(orders, axis=1).swapaxes(0, 1)
+    directions = rotations.transpose(0, 2, 1) @ shuffled
     wave_numbers = spectrum.quantile((np.arange(count) + uniforms) / count)
     amplitudes *= np.sqrt(model.var / count)
     return (

@@ -16,13 +16,14 @@ from scipy import special
 
 from lkc_core.errors import InputError, check_count
 from lkc_core.simulate.bands import LINES, Seed, draw_waves
-from lkc_core.simulate.phases import cosines_and_sines, sum_waves
+from lkc_core.simulate.phases import measured_from, sum_waves
 from lkc_core.simulate.spectrum import CovModel, radial_spectrum
 
 _SLAB_SITES = 2**16
 _LAST_TERM = 3e-5
 _LONG_WAVES = 0.45  # of the shortest wave's reach; nine waves in ten reach no further
 _WORTH_PARTING = 400  # nodes saved
+_FEW_NODES = 700  # with more, the sums take longer than Python does to start them
 
 
 def sample_grid(
@@ -69,23 +70,24 @@ def sample_grid(
         )
     shape = (check_count("n_fields", n_fields, 1), *map(len, coordinates))
     fields = np.empty(shape, np.float32)
-    centre = np.array([(x.min() + x.max()) / 2 for x in coordinates])
-    offsets = tuple((x - middle).tobytes() for x, middle in zip(coordinates, centre, strict=True))
-    radii = np.array([np.ptp(x) / 2 for x in coordinates])
-    places = iter(fields)
+    centre, radii, offsets = _about_the_middle(tuple(x.tobytes() for x in coordinates))
+    done = 0
     for vectors, amplitudes in draw_waves(
         model, np.random.default_rng(rng), lines, harmonics, n_fields
     ):
-        # Measure each wave's phase from the middle, and how far it turns from there to the edge.
-        turns = centre @ vectors / (2 * np.pi)
-        cosines, sines = cosines_and_sines(
-            np.array([2 * np.pi]), (turns - np.rint(turns)).ravel(), np.pi
-        )
-        centred = amplitudes.astype(np.complex64) * (cosines + 1j * sines).reshape(turns.shape)
-        reaches = np.abs(vectors) * radii[:, None]
-        for own in zip(vectors, centred, reaches, strict=True):
-            _draw_field(*own, offsets, next(places))
+        reaches = np.abs(vectors) * radii[:, None]  # how far a wave turns from middle to edge
+        waves = _Waves(vectors, measured_from(centre, vectors, amplitudes), reaches)
+        _draw_fields(waves, offsets, fields[done : done + len(vectors)])
+        done += len(vectors)
     return fields
+
+
+class _Waves(NamedTuple):
+    """Of a few fields. Vectors and reaches are (fields, D, waves); amplitudes (fields, waves)."""
+
+    vectors: np.ndarray
+    amplitudes: np.ndarray
+    reaches: np.ndarray
 
 
 class _Fold(NamedTuple):
@@ -96,29 +98,45 @@ class _Fold(NamedTuple):
     unfold: np.ndarray
 
 
-def _draw_field(
-    vectors: np.ndarray,
-    amplitudes: np.ndarray,
-    reaches: np.ndarray,
-    offsets: tuple[bytes, ...],
-    field: np.ndarray,
-) -> None:
-    """Write the sum of the waves into `field`."""
-    longest = np.ceil(reaches.max(axis=1)).tolist()
+@lru_cache(maxsize=8)
+def _about_the_middle(
+    packed_axes: tuple[bytes, ...],
+) -> tuple[np.ndarray, np.ndarray, tuple[bytes, ...]]:
+    """The grid's middle, its half-widths, and each axis's offsets from the middle."""
+    axes = [np.frombuffer(axis) for axis in packed_axes]
+    centre = np.array([(x.min() + x.max()) / 2 for x in axes])
+    offsets = tuple((x - middle).tobytes() for x, middle in zip(axes, centre, strict=True))
+    return centre, np.array([np.ptp(x) / 2 for x in axes]), offsets
+
+
+def _draw_fields(waves: _Waves, offsets: tuple[bytes, ...], fields: np.ndarray) -> None:
+    """Write the sums of the waves into `fields`."""
+    longest = np.ceil(waves.reaches.max(axis=(0, 2))).tolist()
     folds = [_fold(x, reach) for x, reach in zip(offsets, longest, strict=True)]
-    # Most waves are long, and need so many fewer nodes that it pays to sum them apart.
-    fewer = [_fold(x, ceil(reach * _LONG_WAVES)) for x, reach in zip(offsets, longest, strict=True)]
-    if prod(len(x.nodes) for x in folds) < _WORTH_PARTING + prod(len(x.nodes) for x in fewer):
-        parts = _sum_waves(folds, vectors, amplitudes)
+    if prod(len(fold.nodes) for fold in folds) <= _FEW_NODES:
+        parts = _sum_waves(folds, waves.vectors, waves.amplitudes)
+        _along_axes(parts, [fold.unfold for fold in folds], fields)
+    elif len(fields) > 1:  # each takes only the nodes that its own waves need
+        for f in range(len(fields)):
+            _draw_fields(_Waves(*(x[f : f + 1] for x in waves)), offsets, fields[f : f + 1])
     else:
-        is_long = (reaches <= np.array([[x.reach] for x in fewer])).all(axis=0)
-        parts = _sum_waves(folds, vectors.compress(~is_long, 1), amplitudes[~is_long])
-        coarse = _sum_waves(fewer, vectors.compress(is_long, 1), amplitudes[is_long])
-        steps = [
-            _refine(x, a.reach, b.reach) for x, a, b in zip(offsets, fewer, folds, strict=True)
-        ]
-        parts += _along_axes(coarse, steps, np.empty_like(parts))
-    _along_axes(parts, [fold.unfold for fold in folds], field)
+        _along_axes(_sum_by_length(waves, offsets, folds), [x.unfold for x in folds], fields)
+
+
+def _sum_by_length(waves: _Waves, offsets: tuple[bytes, ...], folds: list[_Fold]) -> np.ndarray:
+    """Most of one field's waves are long, and need so few nodes that it pays to sum them apart."""
+    vectors, amplitudes, (reaches,) = waves
+    fewer = [
+        _fold(x, ceil(fold.reach * _LONG_WAVES)) for x, fold in zip(offsets, folds, strict=True)
+    ]
+    if prod(len(x.nodes) for x in folds) < _WORTH_PARTING + prod(len(x.nodes) for x in fewer):
+        return _sum_waves(folds, vectors, amplitudes)
+    is_long = (reaches <= np.array([[x.reach] for x in fewer])).all(axis=0)
+    parts = _sum_waves(folds, vectors.compress(~is_long, 2), amplitudes.compress(~is_long, 1))
+    coarse = _sum_waves(fewer, vectors.compress(is_long, 2), amplitudes.compress(is_long, 1))
+    steps = [_refine(x, a.reach, b.reach) for x, a, b in zip(offsets, fewer, folds, strict=True)]
+    parts += _along_axes(coarse, steps, np.empty(parts.shape, np.float32))
+    return parts
 
 
 def bandwidth(reach: float) -> int:
@@ -168,14 +186,15 @@ def _sum_waves(folds: list[_Fold], vectors: np.ndarray, amplitudes: np.ndarray) 
 
 
 def _along_axes(values: np.ndarray, matrices: list[np.ndarray], out: np.ndarray) -> np.ndarray:
-    """Multiply each axis by its matrix."""
+    """Multiply each axis of each field by its matrix."""
     *leading, last = matrices
-    done = 1
+    done = len(values)
     for matrix in leading:
         values = matrix @ values.reshape(done, matrix.shape[1], -1)
         done *= len(matrix)
     # In slabs, so that BLAS clears and fills each while it is in the CPU's cache.
-    slabs = len(out) if out.ndim > 2 and out.size > _SLAB_SITES else 1
+    is_large_volume = len(leading) > 1 and out[0].size > _SLAB_SITES
+    slabs = prod(out.shape[:2]) if is_large_volume else len(out)
     rows = (slabs, done // slabs, -1)
     np.matmul(values.reshape(rows), np.ascontiguousarray(last.T), out=out.reshape(rows))
     return out

@@ -4,7 +4,7 @@ from math import prod
 
 import numpy as np
 
-from lkc_core.compiled import inlined, kernel
+from lkc_core.compiled import inlined, kernel, use_widest_vectors
 
 _SINGLE_PRECISION_PHASE = 100  # radians; beyond, its rounding would pass 1e-5
 _WAVES_AT_ONCE = 528  # stay in the CPU's cache, where rows of 512 would evict each other
@@ -23,13 +23,34 @@ def sum_waves(
     """The even and odd parts of Re sum_j a_j exp(i <k_j, x>), on a grid of nodes.
 
     exp(i <k, x>) is the product over the axes of cos(k x) + i sin(k x). Each choice of cosine or
-    sine on every axis is one part. The result has shape (2 * nodes, 2 * nodes, ...), with
-    each axis's cosines first. No phase k x exceeds `reach`.
+    sine on every axis is one part. For vectors (fields, D, waves) and amplitudes (fields, waves),
+    the result has shape (fields, 2 * nodes, 2 * nodes, ...), with each axis's cosines first.
+    No phase k x exceeds `reach`.
     """
     shape = [2 * len(x) for x in nodes]
-    parts = np.zeros((prod(shape[:-1]) + _ROWS, 2, len(nodes[-1]) + _COLUMNS), np.float32)
-    _add_waves(nodes, np.ascontiguousarray(vectors, _precision(reach)), amplitudes, parts)
-    return parts[:-_ROWS, :, :-_COLUMNS].reshape(shape)
+    room = (prod(shape[:-1]) + _ROWS, 2, len(nodes[-1]) + _COLUMNS)
+    parts = np.zeros((len(vectors), *room), np.float32)
+    for field in zip(vectors.astype(_precision(reach), "C"), amplitudes, parts, strict=True):
+        _add_waves(nodes, *field)
+    return parts[:, :-_ROWS, :, :-_COLUMNS].reshape(-1, *shape)
+
+
+@kernel(reorder=True)
+def measured_from(origin: np.ndarray, vectors: np.ndarray, amplitudes: np.ndarray) -> np.ndarray:
+    """The amplitudes a exp(i <k, origin>), which give the same waves about a new origin."""
+    n_fields, n_waves = amplitudes.shape
+    moved = np.empty((n_fields, n_waves), np.complex64)
+    phases = np.empty(n_waves)
+    cosines, sines = np.empty(n_waves, np.float32), np.empty(n_waves, np.float32)
+    for f in range(n_fields):
+        phases[:] = 0
+        for axis in range(len(origin)):
+            for j in range(n_waves):
+                phases[j] += origin[axis] * vectors[f, axis, j]
+        _turn(1.0, phases, cosines, sines)
+        for j in range(n_waves):
+            moved[f, j] = amplitudes[f, j] * complex(cosines[j], sines[j])
+    return moved
 
 
 def _precision(reach: float) -> type:
@@ -38,6 +59,7 @@ def _precision(reach: float) -> type:
 
 @kernel(reorder=True)
 def _cosines_and_sines(nodes: np.ndarray, wave_numbers: np.ndarray) -> np.ndarray:
+    use_widest_vectors()
     factors = np.empty((2, len(nodes), len(wave_numbers)), np.float32)
     for i in range(len(nodes)):
         _turn(nodes[i], wave_numbers, factors[0, i], factors[1, i])
@@ -49,6 +71,7 @@ def _add_waves(
     nodes: tuple[np.ndarray, ...], vectors: np.ndarray, amplitudes: np.ndarray, parts: np.ndarray
 ) -> None:
     """`parts` has a row for each place on the leading axes, and room to spare for whole blocks."""
+    use_widest_vectors()
     last, n_rows = len(nodes) - 1, len(parts) - _ROWS
     most = max([len(x) for x in nodes]) + _COLUMNS
     factors = np.empty((len(nodes), 2, most, _WAVES_AT_ONCE), np.float32)

@@ -8,6 +8,7 @@ import gstools
 import numpy as np
 from scipy import special
 
+from lkc_core.compiled import kernel
 from lkc_core.errors import InputError
 
 CovModel = Any  # gstools.CovModel, which has no type information
@@ -26,21 +27,32 @@ _COVARIANCE_ERROR = 5e-3
 _LOG_ODDS = np.linspace(-20, 20, 2001)
 _MATERN_IS_GAUSSIAN = 20
 _REMEMBERED = 32
-_TINY = 1e-300
 
 _spectra: dict[tuple[object, ...], "Spectrum"] = {}
 
 
 @dataclass(frozen=True, eq=False)
 class Spectrum:
-    """The radial spectral distribution, as quantiles at evenly spaced log-odds."""
+    """The radial spectral distribution, as its quantiles at the evenly spaced `_LOG_ODDS`."""
 
-    log_odds: np.ndarray
     wave_numbers: np.ndarray
 
     def quantile(self, p: np.ndarray) -> np.ndarray:
-        odds = np.maximum(p, _TINY) / np.maximum(1 - p, _TINY)
-        return np.asarray(np.interp(np.log(odds), self.log_odds, self.wave_numbers))
+        with np.errstate(divide="ignore"):
+            log_odds = np.log(p / (1 - p)).ravel()
+        return _interpolate(log_odds, _LOG_ODDS, self.wave_numbers).reshape(p.shape)
+
+
+@kernel()
+def _interpolate(x: np.ndarray, knots: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """As `np.interp`, but evenly spaced knots need no search."""
+    last = len(knots) - 1
+    scale, result = last / (knots[last] - knots[0]), np.empty(len(x))
+    for j in range(len(x)):
+        place = min(max((x[j] - knots[0]) * scale, 0), last)
+        below = min(int(place), last - 1)
+        result[j] = values[below] + (place - below) * (values[below + 1] - values[below])
+    return result
 
 
 def second_spectral_moment(model: CovModel) -> float:
@@ -126,4 +138,4 @@ def _invert(model: CovModel) -> Spectrum:
     quantiles = np.interp(
         special.expit(_LOG_ODDS), np.append(0, mass.cumsum()), edges[: len(k) + 1]
     )
-    return Spectrum(_LOG_ODDS, quantiles)
+    return Spectrum(quantiles)

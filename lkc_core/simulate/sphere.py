@@ -11,7 +11,7 @@ from math import ceil
 import numpy as np
 from scipy import special
 
-from lkc_core.compiled import kernel
+from lkc_core.compiled import kernel, use_widest_vectors
 from lkc_core.domains.sphere import LatLonSphere
 from lkc_core.errors import InputError, check_count
 from lkc_core.simulate.bands import LINES, Seed, draw_waves
@@ -156,6 +156,7 @@ def _harmonic_sums(
     `bessels[l % 2, l // 2]` is the real or imaginary part of i^l j_l. Degree l takes the first
     `active[l]` waves.
     """
+    use_widest_vectors()
     n_degrees, n_waves = len(active), len(amplitudes)
     x, y, z = units[0], units[1], units[2]
     for odd, part in enumerate((amplitudes.real.copy(), -amplitudes.imag)):

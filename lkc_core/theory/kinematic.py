@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 from lkc_core.errors import FitError, InputError, check_probability
 from lkc_core.theory.laws import GAUSSIAN, Law, check_law
 
-_STEPS = np.linspace(0, 1, 65)  # each round of a search cuts its bracket into 64
-_ROOT_ROUNDS = 2  # after which a straight line is exact to about 1e-11
+_ROOT_STEPS = np.linspace(0, 1, 4097)  # between which a straight line is exact to about 1e-11
+_STEPS = np.linspace(0, 1, 65)  # each round of the search for a peak cuts its bracket into 64
 _PEAK_ROUNDS = 5
 _SCORES = np.arange(-7, 8, 0.02)  # the normal scores of the levels that are searched first
 _HIGHEST_LEVEL = 1e30  # heavy tails are followed this far, in `_TAIL_LEVELS` geometric steps
@@ -69,23 +69,23 @@ def threshold(lkcs: ArrayLike, alpha: float = 0.05, statistic: Law = GAUSSIAN) -
     curvatures = _checked(lkcs, statistic)
     dimension = len(curvatures) - 1
     levels, densities = _search_grid(statistic, dimension)
-    curve = densities @ curvatures
+    curve = curvatures @ densities
     if curve[-1] >= alpha:
         raise FitError(
             f"No threshold exists: the expected EC of a {statistic} field is still above "
             f"{alpha:g} at level {levels[-1]:.0e}. More degrees of freedom are needed."
         )
-    if curve.max() < alpha:
+    (reached,) = (curve >= alpha).nonzero()
+    if not len(reached):
         raise FitError(
             f"No threshold exists: the expected EC never reaches {alpha:g}. Check the LKCs."
         )
     # Narrow down the last crossing, since the curve swings at low levels.
-    for _ in range(_ROOT_ROUNDS):
-        last = (curve >= alpha).nonzero()[0][-1]
-        ends = curve[last : last + 2]
-        levels = levels[last] + (levels[last + 1] - levels[last]) * _STEPS
-        curve = statistic.densities(levels, dimension) @ curvatures
-        curve[0], curve[-1] = ends  # rounding must not lose the bracket
+    last = int(reached[-1])
+    ends = curve[last], curve[last + 1]
+    levels, densities = _fine_grid(statistic, dimension, last)
+    curve = curvatures @ densities
+    curve[0], curve[-1] = ends  # rounding must not lose the bracket
     last = (curve >= alpha).nonzero()[0][-1]
     share = (curve[last] - alpha) / (curve[last] - curve[last + 1])
     return float(levels[last] + share * (levels[last + 1] - levels[last]))
@@ -121,7 +121,7 @@ def pvalue(lkcs: ArrayLike, u: ArrayLike, statistic: Law = GAUSSIAN) -> Any:
     curvatures = _checked(lkcs, statistic)
     dimension = len(curvatures) - 1
     levels, densities = _search_grid(statistic, dimension)
-    curve = densities @ curvatures
+    curve = curvatures @ densities
     at = np.asarray(u, dtype=float)
     result = statistic.densities(at, dimension) @ curvatures
     # Below each of the curve's peaks, the p-value is at least that peak's height.
@@ -149,7 +149,7 @@ def _checked(lkcs: ArrayLike, statistic: Law) -> np.ndarray:
 
 @lru_cache(maxsize=64)
 def _search_grid(statistic: Law, dimension: int) -> tuple[np.ndarray, np.ndarray]:
-    """Levels fine enough to see every swing of the EEC, and the densities there."""
+    """Levels fine enough to see every swing of the EEC, and the densities (D + 1, levels) there."""
     if statistic.denominator_df <= dimension:
         raise FitError(
             f"No threshold or p-value exists: the expected EC of a {statistic} field in "
@@ -160,4 +160,12 @@ def _search_grid(statistic: Law, dimension: int) -> tuple[np.ndarray, np.ndarray
     body = body[body < _HIGHEST_LEVEL / 10]
     tail = np.geomspace(body[-1], _HIGHEST_LEVEL, _TAIL_LEVELS)[1:]
     levels = np.unique(np.concatenate([body, tail]))
-    return levels, statistic.densities(levels, dimension)
+    return levels, statistic.densities(levels, dimension).T.copy()
+
+
+@lru_cache(maxsize=128)
+def _fine_grid(statistic: Law, dimension: int, step: int) -> tuple[np.ndarray, np.ndarray]:
+    """The same within one step of that grid. Similar LKCs cross alpha in the same few steps."""
+    low, high = _search_grid(statistic, dimension)[0][step : step + 2]
+    levels = low + (high - low) * _ROOT_STEPS
+    return levels, statistic.densities(levels, dimension).T.copy()

@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -61,12 +62,12 @@ class Cell:
         """The residual degrees of freedom, if mean and variance are estimated."""
         return self.fields - 1 if self.residuals else None
 
-    @property
+    @cached_property
     def statistic(self) -> Law:
         """The law of the field to be thresholded."""
         return StudentT(self.fields - 1) if self.residuals else parse_law(self.law)
 
-    @property
+    @cached_property
     def marginal(self) -> Law:
         """The law of the fields whose EC curves are regressed."""
         return StudentT(self.fields - 2) if self.residuals else parse_law(self.law)
