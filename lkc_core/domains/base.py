@@ -236,12 +236,12 @@ class Domain(ABC):
         return fields, levels
 
     def _curves(self, fields: np.ndarray, levels: np.ndarray) -> np.ndarray:
-        order = np.argsort(levels)
-        width = len(levels) + 1
+        order = levels.argsort()
+        rising, width = levels[order], len(levels) + 1
         curves = np.empty((len(fields), len(levels)), np.int64)
         for rows, jumps in self.batched_jumps(fields):
             # Add up each field's steps by how many levels they reach, then from the top down.
-            reached = np.searchsorted(levels[order], jumps.level, side="right")
+            reached = rising.searchsorted(jumps.level, side="right")
             size = (rows.stop - rows.start) * width
             steps = np.bincount(jumps.field * width + reached, jumps.step, size)
             curves[rows, order] = steps.reshape(-1, width)[:, :0:-1].cumsum(axis=1)[:, ::-1]

@@ -108,11 +108,10 @@ def _steps(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The field, level and size of each step, from values (F, places) and their flat counts."""
     if values.dtype == counts.dtype == np.int8:  # ranks repeat, so their steps are added up
-        totals = np.zeros((len(values), 2 * _BYTE), np.int64)
-        _add_up_ranks(values, counts, totals)
-        totals[:, int(blank) + _BYTE] = 0
-        field, rank = np.nonzero(totals)
-        return field, rank - float(_BYTE), totals[field, rank]
+        field, step = np.empty((2, len(values) * 2 * _BYTE), np.int64)
+        level = np.empty(len(field))
+        n = _add_up_ranks(values, counts, blank, field, level, step)
+        return field[:n], level[:n], step[:n]
     flat = values.ravel()
     places = np.flatnonzero(counts[: len(flat)] != 0)
     places = places[flat[places] != blank]
@@ -120,18 +119,33 @@ def _steps(
 
 
 @kernel()
-def _add_up_ranks(ranks: np.ndarray, counts: np.ndarray, totals: np.ndarray) -> None:
-    """Add each count to its field's total for that rank. Most are 0, and are never visited."""
+def _add_up_ranks(
+    ranks: np.ndarray,
+    counts: np.ndarray,
+    blank: int,
+    field: np.ndarray,
+    level: np.ndarray,
+    step: np.ndarray,
+) -> int:
+    """Write one step for each field and rank that has any, and return how many there are."""
     n_fields, size = ranks.shape
+    totals, n = np.empty(2 * _BYTE, np.int64), 0
     for f in range(n_fields):
+        # Most counts are 0, and are never visited.
+        totals[:] = 0
         own = counts[f * size :]
         for start in range(0, size, _WORD):
             bits = nonzero_bits(own, start)
             while bits:
                 place = start + lowest_bit(bits)
                 if place < size:
-                    totals[f, np.uintp(ranks[f, place] + _BYTE)] += own[place]
+                    totals[np.uintp(ranks[f, place] + _BYTE)] += own[place]
                 bits &= bits - np.uint64(1)
+        for rank in range(-_BYTE, _BYTE):
+            if totals[rank + _BYTE] and rank != blank:
+                field[n], level[n], step[n] = f, rank, totals[rank + _BYTE]
+                n += 1
+    return n
 
 
 @kernel()

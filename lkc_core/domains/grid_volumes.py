@@ -96,12 +96,7 @@ class Triangulation:
         boundary, weights = self._boundary
         sides = lengths[boundary]
         if self.dimension == 2:
-            area = 0.0
-            for edges, need in zip(*self._cells, strict=True):
-                areas = geometry.triangle_areas(
-                    *(lengths[e : e + len(self.present)] for e in edges)
-                )
-                area += (areas * (self.present & need == need)).sum(dtype=float)
+            area = geometry.triangle_sum(lengths, *self._cells, self.present)
             return np.array([self.euler_characteristic, sides[0] @ weights, area])
         # The angles of needles and slivers need double precision, which takes twice as long.
         if len(fields) < _FEW_FIELDS or shortest * self._n_edges <= _NEEDLE * length:

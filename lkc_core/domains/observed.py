@@ -47,6 +47,8 @@ def laid_on_domain(fields: ArrayLike, domain: Domain | None) -> tuple[np.ndarray
 
 def as_floats(fields: ArrayLike) -> np.ndarray:
     """Contiguous native floats, no wider than the values need. Masked entries become NaN."""
+    if type(fields) is np.ndarray and fields.dtype in (np.float32, np.float64):
+        return np.ascontiguousarray(fields)
     try:
         listed = isinstance(fields, list | tuple)
         values = np.ma.asarray(fields) if listed else np.asanyarray(fields)

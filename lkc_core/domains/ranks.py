@@ -15,6 +15,7 @@ _PLACE_ROUNDING = 2e-5  # of a place below 256, in single precision
 _UNEVEN = 1e-3  # of a step; levels further than this from even spacing are looked up
 _CHUNK = 256
 _BINS = 4096
+_RANKS = _LOWEST + 1.0 + np.arange(_MAX_LEVELS)  # of the levels themselves
 
 
 def as_ranks(fields: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -22,14 +23,9 @@ def as_ranks(fields: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, np.nda
     real = fields.dtype.type
     if not 2 <= len(levels) <= _MAX_LEVELS:
         return fields, levels
-    finite_and_rising = np.abs(levels).max() < _HUGE and (np.diff(levels) > 1 / _HUGE).all()
-    if not finite_and_rising:
+    low, scale, doubt = _even_spacing(levels, real(0))
+    if doubt == np.inf:
         return fields, levels
-    low, scale = real(levels[0]), real((len(levels) - 1) / (levels[-1] - levels[0]))
-    # Rounded arithmetic is monotone, so its error at the levels bounds where it can mislead.
-    doubt = (
-        np.abs((levels.astype(real) - low) * scale - np.arange(len(levels))).max() + _PLACE_ROUNDING
-    )
     values, ranks = fields.ravel(), np.empty(fields.shape, np.int8)
     if doubt > _UNEVEN:
         width = (levels[-1] - levels[0]) / _BINS
@@ -37,8 +33,25 @@ def as_ranks(fields: np.ndarray, levels: np.ndarray) -> tuple[np.ndarray, np.nda
         below = np.searchsorted(bins, np.arange(_BINS + 1)).astype(np.uint8)
         _rank_uneven(values, np.append(levels, np.inf), width, below, ranks.ravel())
     else:
-        _rank(values, levels, low, scale, real(doubt), ranks.ravel())
-    return ranks, _LOWEST + 1.0 + np.arange(len(levels))
+        _rank(values, levels, real(low), real(scale), real(doubt), ranks.ravel())
+    return ranks, _RANKS[: len(levels)]
+
+
+@kernel()
+def _even_spacing(levels: np.ndarray, precision: float) -> tuple[float, float, float]:
+    """The `low` and `scale` that make (level - low) * scale its number, and by how much they miss.
+
+    Rounded arithmetic is monotone, so its error at the levels bounds where it can mislead.
+    It misses by infinity if the levels do not rise, or are out of range.
+    """
+    real, last = type(precision), len(levels) - 1
+    low, scale, error = real(levels[0]), real(last / (levels[last] - levels[0])), 0.0
+    for i in range(last + 1):
+        rises = i == 0 or levels[i] - levels[i - 1] > 1 / _HUGE
+        if not (rises and abs(levels[i]) < _HUGE):
+            return low, scale, np.inf
+        error = max(error, abs((real(levels[i]) - low) * scale - i))
+    return low, scale, error + _PLACE_ROUNDING
 
 
 @kernel()

@@ -148,14 +148,37 @@ def edge_lengths(points: np.ndarray, edges: np.ndarray) -> np.ndarray:
 
 @kernel()
 def triangle_areas(a: np.ndarray, b: np.ndarray, c: np.ndarray) -> np.ndarray:
-    """Areas from side lengths, by Heron's formula; 0 for a flat triangle."""
-    real = a.dtype.type
+    """Areas from side lengths."""
     areas = np.empty(len(a), a.dtype)
     for j in range(len(a)):
-        wide, narrow = a[j] + b[j], a[j] - b[j]
-        square = (wide + c[j]) * (wide - c[j]) * (c[j] + narrow) * (c[j] - narrow)
-        areas[j] = np.sqrt(max(square, real(0))) * real(0.25)
+        areas[j] = _heron(a[j], b[j], c[j])
     return areas
+
+
+@kernel()
+def triangle_sum(
+    lengths: np.ndarray, edges: np.ndarray, needs: np.ndarray, present: np.ndarray
+) -> float:
+    """The area of a flat grid's triangles, which are given as for `tetrahedron_sums`."""
+    zero, totals = lengths.dtype.type(0), np.zeros(_CHUNK)
+    for start in range(0, len(present), _CHUNK):
+        bits, here = present[start : start + _CHUNK], lengths[start:]
+        for t in range(len(needs)):
+            a, b, c = here[edges[t, 0] :], here[edges[t, 1] :], here[edges[t, 2] :]
+            need = needs[t]
+            for j in range(len(bits)):
+                area = _heron(a[j], b[j], c[j])
+                totals[j] += area if np.uint8(bits[j] & need) == need else zero
+    return _total(totals)
+
+
+@inlined
+def _heron(a: float, b: float, c: float) -> float:
+    """A triangle's area by Heron's formula; 0 if it is flat."""
+    real, wide, narrow = type(a), a + b, a - b
+    square = (wide + c) * (wide - c) * (c + narrow) * (c - narrow)
+    area: float = np.sqrt(max(square, real(0))) * real(0.25)
+    return area
 
 
 @kernel(reorder=True)

@@ -7,10 +7,12 @@ and so no weight. To add a model, write it here and list it in `COVARIANCES`.
 
 from collections.abc import Callable
 from functools import lru_cache
+from math import sqrt
 
 import numpy as np
 
 from lkc_core.errors import FitError
+from lkc_core.estimators.matrices import eigh, orthonormal_basis, principal_components
 from lkc_core.estimators.smoothing import local_quadratic
 
 SPAN = 0.1  # the paper's, as is the next
@@ -26,7 +28,7 @@ def identity(curves: np.ndarray, levels: np.ndarray, span: float = SPAN) -> np.n
 
 def smoothed_diagonal(curves: np.ndarray, levels: np.ndarray, span: float = SPAN) -> np.ndarray:
     """SD: independent errors, with the log sample variances smoothed over the levels."""
-    return np.diag(_smoothed_variances(curves, levels, span))
+    return np.diag(_smoothed(_scatter(curves)[1], levels, span))
 
 
 def smoothed_correlogram(curves: np.ndarray, levels: np.ndarray, span: float = SPAN) -> np.ndarray:
@@ -36,26 +38,26 @@ def smoothed_correlogram(curves: np.ndarray, levels: np.ndarray, span: float = S
     is a correlation only if its cosine series has no negative terms, so those are cut. What
     smoothing takes from lag 0 is noise of each level's own, and is put back on the diagonal.
     """
-    variances = _smoothed_variances(curves, levels, span)
+    deviations, variances = _scatter(curves)
     varies = variances > 0
-    scores = (curves - curves.mean(axis=0)).T[varies]
-    scores /= np.sqrt((scores * scores).sum(axis=1, keepdims=True))
+    scores = deviations[varies] / np.sqrt(variances[varies, None])
+    variances = _smoothed(variances, levels, span)
     # Lags are counted in mean steps between levels, so that they run from 0 to n_lags - 1.
     n_lags = max(len(scores), 2)
     places = levels[varies] - levels[varies].min()
-    places = places / (places.max() / (n_lags - 1) or 1.0)
+    places /= places.max() / (n_lags - 1) or 1.0
 
     lags = np.abs(places - places[:, None])
     correlogram = _kernel_means(lags.ravel(), (scores @ scores.T).ravel(), n_lags)
-    frequencies, powers = _cosine_series(correlogram)
+    powers = np.maximum(_cosine_transform(n_lags - 1) @ correlogram, 0)
 
     # p cos(w (u - v)) = p cos(w u) cos(w v) + p sin(w u) sin(w v): two loadings for each term.
-    kept = powers > 0
-    sizes, angles = np.sqrt(powers[kept]), np.outer(places, frequencies[kept])
-    loadings = np.zeros((len(levels), 2 * len(sizes)))
-    loadings[varies] = np.hstack([sizes * np.cos(angles), sizes * np.sin(angles)])
+    # They are the parts of exp(i w u), and the frequencies w are multiples of the lowest.
+    waves = np.vander(np.exp(1j * np.pi / (n_lags - 1) * places), n_lags, increasing=True)
+    loadings = np.zeros((len(levels), 2 * n_lags))
+    loadings[varies] = (waves * np.sqrt(powers)).view(float)
     # Powers that add up to more than 1 would claim more than a level's whole variance.
-    loadings *= np.sqrt(variances / max(powers[kept].sum(), 1))[:, None]
+    loadings *= np.sqrt(variances / max(powers.sum(), 1))[:, None]
     covariance = loadings @ loadings.T
     np.fill_diagonal(covariance, variances)
     return covariance
@@ -69,13 +71,10 @@ def _kernel_means(lags: np.ndarray, values: np.ndarray, n_lags: int) -> np.ndarr
     """
     below = np.minimum(lags.astype(int), n_lags - 2)
     share_above = lags - below
-    sums = np.zeros((2, n_lags))
-    for total, weights in zip(sums, (values, np.ones(len(values))), strict=True):
-        above = np.bincount(below, weights * share_above, n_lags - 1)
-        total[:-1] = np.bincount(below, weights, n_lags - 1) - above
-        total[1:] += above
-    totals, counts = sums @ _window(n_lags)
-    return np.asarray(totals / counts)
+    nearest = np.concatenate([below, below + 1])
+    shares = np.array([1 - share_above, share_above])
+    totals, counts = (np.bincount(nearest, x.ravel(), n_lags) for x in (shares * values, shares))
+    return np.asarray((totals @ _window(n_lags)) / (counts @ _window(n_lags)))
 
 
 @lru_cache(maxsize=_SIZES_KEPT)
@@ -84,22 +83,17 @@ def _window(n_lags: int) -> np.ndarray:
     return np.asarray(np.exp(-((whole - whole[:, None]) ** 2) / 2) + _LEAST_WEIGHT)
 
 
-def _cosine_series(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Frequencies w and powers p with values[h] = sum_k p[k] cos(w[k] h), for h = 0 ... m.
+@lru_cache(maxsize=_SIZES_KEPT)
+def _cosine_transform(m: int) -> np.ndarray:
+    """From values to the powers p with values[h] = sum_k p[k] cos(w[k] h), for h = 0 ... m.
 
     This is the type-I cosine transform: w[k] = pi k / m, and both ends count half.
     """
-    frequencies, transform = _cosine_transform(len(values) - 1)
-    return frequencies, transform @ values
-
-
-@lru_cache(maxsize=_SIZES_KEPT)
-def _cosine_transform(m: int) -> tuple[np.ndarray, np.ndarray]:
     whole = np.arange(m + 1)
     frequencies = np.pi * whole / m
     halved_ends = np.where((whole == 0) | (whole == m), 0.5, 1.0)
     weights = 2 / m * np.outer(halved_ends, halved_ends)
-    return frequencies, weights * np.cos(np.outer(frequencies, whole))
+    return np.asarray(weights * np.cos(np.outer(frequencies, whole)))
 
 
 def sampson_guttorp(curves: np.ndarray, levels: np.ndarray, span: float = SPAN) -> np.ndarray:
@@ -113,18 +107,18 @@ def sampson_guttorp(curves: np.ndarray, levels: np.ndarray, span: float = SPAN) 
 
     where d = V - |y|^2. That need not be a covariance, so its negative eigenvalues are cut.
     """
-    variances = _sample_variances(curves)
+    deviations, variances = _scatter(curves)
     varies = variances > 0
-    places = (curves - curves.mean(axis=0)).T[varies] / np.sqrt(len(curves) - 1)
-    places -= places.mean(axis=0)
-    y = places @ np.linalg.svd(places, full_matrices=False)[2][:SGW_COMPONENTS].T
+    places = deviations[varies]
+    places -= places.sum(axis=0) / len(places)
+    y = principal_components(places)[:, -SGW_COMPONENTS:]
     d = variances[varies] - (y * y).sum(axis=1)
     # C's columns lie in the span of y, 1 and d, where its eigenvectors are quickly found.
-    basis, coordinates = np.linalg.qr(np.column_stack([y, np.ones(len(d)), d]))
-    small_y, small_one, small_d = coordinates[:, :-2], coordinates[:, -2:-1], coordinates[:, -1:]
-    values, vectors = np.linalg.eigh(
-        small_y @ small_y.T + (small_one * small_d.T + small_d * small_one.T) / 2
-    )
+    columns = np.concatenate([y, np.ones((len(d), 1)), d[:, None]], axis=1)
+    basis = orthonormal_basis(columns)
+    small = basis.T @ columns
+    small_y, halves = small[:, :-2], small[:, -2:-1] * small[:, -1] / 2
+    values, vectors = eigh(small_y @ small_y.T + halves + halves.T)
     loadings = np.zeros((len(levels), len(values)))
     loadings[varies] = basis @ vectors * np.sqrt(np.maximum(values, 0))
     return loadings @ loadings.T
@@ -132,9 +126,8 @@ def sampson_guttorp(curves: np.ndarray, levels: np.ndarray, span: float = SPAN) 
 
 def sample_covariance(curves: np.ndarray, levels: np.ndarray, span: float = SPAN) -> np.ndarray:
     """PI: the sample covariance, which is singular, so the fit takes its pseudo-inverse."""
-    _sample_variances(curves)  # refuses curves that do not vary
-    centred = curves - curves.mean(axis=0)
-    return np.asarray(centred.T @ centred / (len(curves) - 1))
+    deviations, _ = _scatter(curves)
+    return np.asarray(deviations @ deviations.T)
 
 
 COVARIANCES: dict[str, Callable[[np.ndarray, np.ndarray, float], np.ndarray]] = {
@@ -146,17 +139,20 @@ COVARIANCES: dict[str, Callable[[np.ndarray, np.ndarray, float], np.ndarray]] = 
 }
 
 
-def _sample_variances(curves: np.ndarray) -> np.ndarray:
-    if len(curves) < 2 or not (variances := curves.var(axis=0, ddof=1)).any():
+def _scatter(curves: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Deviations (U, F) whose inner products are the sample covariances; and the variances."""
+    n = len(curves)
+    deviations = (curves - curves.sum(axis=0) / n).T / sqrt(max(n - 1, 1))
+    variances = (deviations * deviations).sum(axis=1)
+    if not variances.any():
         raise FitError(
             "The EC curves do not vary between the fields, so their covariance cannot be "
             "estimated. Give two or more different fields, or use covariance 'I'."
         )
-    return np.asarray(variances)
+    return deviations, variances
 
 
-def _smoothed_variances(curves: np.ndarray, levels: np.ndarray, span: float) -> np.ndarray:
-    variances = _sample_variances(curves)
-    varies = variances > 0
-    variances[varies] = np.exp(local_quadratic(levels[varies], np.log(variances[varies]), span))
-    return variances
+def _smoothed(variances: np.ndarray, levels: np.ndarray, span: float) -> np.ndarray:
+    varies, smoothed = variances > 0, np.zeros(len(variances))
+    smoothed[varies] = np.exp(local_quadratic(levels[varies], np.log(variances[varies]), span))
+    return smoothed

@@ -6,15 +6,13 @@ from functools import partial
 from numbers import Real
 
 import numpy as np
-from scipy.linalg import lapack
 
 from lkc_core.errors import FitError, InputError, check_choice
 from lkc_core.estimators.covariances import COVARIANCES, SPAN
 from lkc_core.estimators.fit import Fit
+from lkc_core.estimators.matrices import inverse_root, least_squares
 from lkc_core.estimators.uncertainty import Variance, jackknife
 from lkc_core.theory.laws import GAUSSIAN, Law
-
-_NEGLIGIBLE = 1e-10  # of the largest eigenvalue or singular value
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -73,18 +71,18 @@ def fit_curves(
     if not isinstance(span, Real) or not 0 < span <= 1:
         raise InputError(f"span is {span!r}; it is a share of the levels, above 0 and up to 1.")
     densities = marginal.densities(levels, len(known) - 1)
-    whiten = _inverse_root(COVARIANCES[covariance](curves, levels, span))
+    whiten = inverse_root(COVARIANCES[covariance](curves, levels, span))
     # mean EC(u) = sum_d L_d rho_d(u) + error. Move the known terms left, and whiten both sides.
-    design = whiten @ densities[:, list(free)]
-    response = whiten @ (curves.mean(axis=0) - densities @ known)
-    estimates, _, rank, _ = np.linalg.lstsq(design, response, rcond=_NEGLIGIBLE)
+    design = whiten @ densities.take(free, axis=1)
+    response = whiten @ (curves.sum(axis=0) / len(curves) - densities @ known)
+    estimates, rank = least_squares(design, response)
     if rank < len(free):
         raise FitError(
             f"Too few informative levels to estimate {len(free)} LKCs with covariance "
             f"{covariance}. Use more fields or levels, or covariance 'I'."
         )
     lkc = known.astype(float)
-    lkc[list(free)] = estimates
+    lkc.put(free, estimates)
     information = len(curves) * design.T @ design
     refit = partial(
         fit_curves,
@@ -108,27 +106,3 @@ def _jackknife_curves(
     n = len(curves)
     variance = jackknife(lambda kept: refit(curves[kept]).lkc, n, df or n)
     return variance.scaled(max((n - 1) / df, 1) if df else 1)
-
-
-def _inverse_root(covariance: np.ndarray) -> np.ndarray:
-    """W with W'W the pseudo-inverse of the covariance."""
-    variances = covariance.diagonal()
-    is_diagonal = np.count_nonzero(covariance != 0) == np.count_nonzero(variances)
-    if is_diagonal:
-        kept = variances > 0
-        return np.diag(1 / np.sqrt(np.where(kept, variances, np.inf)))
-    # Cholesky with pivots gives covariance = B B', with as many columns as its rank.
-    triangle, pivots, rank, _ = lapack.dpstrf(covariance, lower=True)
-    tall = np.tril(triangle[:, :rank])
-    root = np.zeros((rank, len(variances)))
-    if not tall[rank:].any():  # only levels of variance 0 are left over
-        inverse = lapack.dtrtri(tall[:rank], lower=True)[0]
-        # These traces bound the largest eigenvalue, and the reciprocal of the smallest.
-        if variances.sum() * np.vdot(inverse, inverse) < 1 / _NEGLIGIBLE:
-            root[:, pivots[:rank] - 1] = inverse
-            return root
-    # B'B has the same eigenvalues w. From its eigenvector v comes B v / sqrt(w).
-    values, vectors = np.linalg.eigh(tall.T @ tall)
-    kept = values > _NEGLIGIBLE * values[-1]
-    root[np.ix_(kept, pivots - 1)] = (tall @ (vectors[:, kept] / values[kept])).T
-    return root

@@ -6,6 +6,7 @@ from numbers import Integral
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lkc_core.compiled import kernel
 from lkc_core.domains.base import Domain
 from lkc_core.domains.observed import check_levels
 from lkc_core.errors import FitError, InputError, check_choice, check_count
@@ -13,7 +14,7 @@ from lkc_core.theory.laws import GAUSSIAN, Law
 
 MAX_LEVELS = 2000  # fits take time in the cube of their number
 _PILOT_LEVELS = 200
-_CACHED = 2**16  # values that stay in the CPU's cache from one pass to the next
+_LANES = 512  # running extremes, since one alone cannot be vectorised
 _WIDEST_SCORE = 5  # a value at the very end of its law has an infinite normal score
 
 
@@ -24,13 +25,38 @@ def _equal(fields: np.ndarray, domain: Domain, count: int, marginal: Law) -> np.
     nearly all the levels.
     """
     values = domain.site_values(fields).ravel()
-    parts = (values[start : start + _CACHED] for start in range(0, len(values), _CACHED))
-    ends = np.array([(part.min(), part.max()) for part in parts], float)
-    low, high = ends.min(), ends.max()
+    low, high = _range(values)
     if marginal == GAUSSIAN:
-        return np.linspace(low, high, count)
+        return _evenly_spaced(low, high, count)
     low, high = np.clip(GAUSSIAN.level(marginal.tail([low, high])), -_WIDEST_SCORE, _WIDEST_SCORE)
-    return marginal.level(GAUSSIAN.tail(np.linspace(low, high, count)))
+    return marginal.level(GAUSSIAN.tail(_evenly_spaced(low, high, count)))
+
+
+@kernel()
+def _evenly_spaced(low: float, high: float, count: int) -> np.ndarray:
+    """As `np.linspace`, which takes longer than a small field's whole EC curve."""
+    levels, step = np.empty(count), (high - low) / (count - 1)
+    for i in range(count):
+        levels[i] = i * step + low
+    levels[-1] = high
+    return levels
+
+
+@kernel()
+def _range(values: np.ndarray) -> tuple[float, float]:
+    """The least and the greatest, in one pass. Both are NaN unless all values are finite."""
+    lows, highs = np.empty(_LANES, values.dtype), np.empty(_LANES, values.dtype)
+    lows[:], highs[:] = np.inf, -np.inf
+    finite = True
+    for start in range(0, len(values), _LANES):
+        part = values[start : start + _LANES]
+        for j in range(len(part)):
+            lows[j], highs[j] = min(lows[j], part[j]), max(highs[j], part[j])
+            finite &= part[j] - part[j] == 0
+    low, high = np.inf, -np.inf
+    for j in range(_LANES):
+        low, high = min(low, lows[j]), max(high, highs[j])
+    return (low, high) if finite else (np.nan, np.nan)
 
 
 def _quantile(fields: np.ndarray, domain: Domain, count: int, marginal: Law) -> np.ndarray:
@@ -61,13 +87,16 @@ def observe_curves(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Rising, distinct levels, and the checked fields' EC curves there."""
     check_choice("spacing", spacing, SPACINGS)
-    count = check_count("levels", levels, 2) if np.ndim(levels) == 0 else np.size(levels)
+    is_count = isinstance(levels, Integral) or np.ndim(levels) == 0
+    count = check_count("levels", levels, 2) if is_count else np.size(levels)
     if count > MAX_LEVELS:
         raise InputError(f"{count} levels is over the limit of {MAX_LEVELS}; 50 is enough.")
-    if isinstance(levels, Integral):
-        chosen = np.unique(SPACINGS[spacing](fields, domain, count, marginal)).astype(float)
+    if is_count:
+        chosen = np.asarray(SPACINGS[spacing](fields, domain, count, marginal), float)
     else:
-        chosen = np.unique(check_levels(levels))
+        chosen = check_levels(levels)
+    if not (chosen[1:] > chosen[:-1]).all():
+        chosen = np.unique(chosen)
     if not np.isfinite(chosen).all():
         raise InputError("The regression's levels must be finite.")
     return chosen, domain.curves(fields, chosen)
