@@ -16,6 +16,7 @@ from lkc_core.errors import InputError
 from lkc_core.storage.parquet import read_result
 from lkc_core.study.design.config import plan_study
 from lkc_core.study.replay import replay
+from lkc_core.study.stages.sampling import Sampler
 from tests.helpers import ROOT, aggregate, estimates, run, run_in_process, snakemake
 
 RELEASED = ROOT / "tests/released"
@@ -23,6 +24,7 @@ STUDY = RELEASED / "results/released"
 AR1 = "data.npy --design design.csv --contrast dose --ar1"
 SAME = "method != 'SGW'"
 CONFIG = yaml.safe_load((RELEASED / "study.yaml").read_text())
+FIELDS = json.loads((RELEASED / "fields.json").read_text())
 
 
 def assert_holds(now, released, where=""):
@@ -105,3 +107,11 @@ def test_the_released_study_redraws(here):
     snakemake(here, CONFIG, *(f"docs/results/released/{name}" for name in outputs))
     now, released = (x / "tables/table1.md" for x in (here / "docs/results/released", STUDY))
     assert now.read_text().split("<!--")[0] == released.read_text().split("<!--")[0]
+
+
+@pytest.mark.parametrize(("name", "released"), FIELDS.items(), ids=FIELDS)
+def test_the_papers_last_replicate_has_its_released_fields(name, released):
+    study = plan_study(yaml.safe_load((ROOT / "config/paper.yaml").read_text()))
+    values = Sampler(study.cells[name]).fields(9999).ravel()
+    evenly_spread = np.linspace(0, values.size - 1, len(released)).astype(int)
+    np.testing.assert_allclose(values[evenly_spread], released, atol=1e-4)
