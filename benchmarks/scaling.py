@@ -32,10 +32,16 @@ def study(size: int, replicates: int) -> Callable[[], object]:
         with tempfile.TemporaryDirectory() as folder:
             file = Path(folder, "block.parquet")
             simulate_block(block, file)
-            fits = {f"{file}.{c}": plan.fit_options(c) for c in plan.config["covariances"]}
+            covariances = plan.config["covariances"]
+            fits = {f"{file}.{c}": plan.fit_options(c) for c in covariances}
             for path, options in fits.items():
                 fit_block(block, options, file, path)
-            part = {"block": block.to_json(), "file": file, "fits": fits}
+            part = {
+                "block": block.to_json(),
+                "file": file,
+                "covariances": covariances,
+                "fits": fits,
+            }
             collect([part], plan.settings, f"{file}.estimates", f"{file}.maxima")
 
     return run

@@ -42,7 +42,7 @@ wildcard_constraints:
     case=r"[^/]+",
     start=r"\d+",
     stop=r"\d+",
-    covariance=r"\w+",
+    covariances=r"[\w+]+",
     figure=r"\w+",
     table=r"\w+",
     folder=r"(docs/)?results/[^/]+",
@@ -66,6 +66,10 @@ def block(wildcards):
 def growing(cost):
     """A resource that follows from the block's size and grows with each retry."""
     return lambda wildcards, attempt: cost(block(wildcards)) * attempt
+
+
+def fit_minutes(wildcards, attempt):
+    return costs.fit_minutes(block(wildcards), wildcards.covariances) * attempt
 
 
 def code_of(module):

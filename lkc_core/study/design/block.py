@@ -6,6 +6,7 @@ from typing import Any
 
 from lkc_core.study.design.cell import Cell
 
+AND = "+"  # between the covariance options whose fits share a file
 ROWS_AT_ONCE = 500  # replicates that a job holds before it writes them
 
 

@@ -45,7 +45,7 @@ def plan_study(config: dict[str, Any]) -> Study:
                 f"summary would need about {need:,} MB of memory. "
                 "Lower replicates."
             )
-        jobs += -(-scenario["replicates"] // size) * (1 + len(scenario["covariances"]))
+        jobs += -(-scenario["replicates"] // size) * (2 if scenario["covariances"] else 1)
     if jobs > MAX_JOBS:
         raise InputError(
             f"The study has {jobs:,} jobs, over the limit of {MAX_JOBS:,}. "

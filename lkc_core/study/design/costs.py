@@ -3,8 +3,9 @@
 from math import ceil
 
 from lkc_core.estimators.uncertainty import MAX_GROUPS
-from lkc_core.study.design.block import ROWS_AT_ONCE, Block
+from lkc_core.study.design.block import AND, ROWS_AT_ONCE, Block
 from lkc_core.study.design.cell import Cell
+from lkc_core.study.design.estimators import ESTIMATORS
 from lkc_core.theory.laws import parse_law
 
 _BLOCK_SECONDS = 300  # long beside a job's start-up, and short enough to lose
@@ -13,13 +14,14 @@ _LEAST_SECONDS = 5  # or start-up would take longer than the work
 _CORES = 8  # that any study should fill
 
 # Seconds on one core of a laptop.
-_EXACT_WAVE = 3.5e-7
+_EXACT_WAVE = 4.5e-7
 _EXACT_SITE = 2e-9
 _TABULATED_WAVE = 3e-6
 _TABULATED_LOOKUP = 3e-9
 _RANDMETH_START = 0.3
 _RANDMETH_WAVE_AT_SITE = 6e-8
-_EC_SITE = 1.7e-9  # in three dimensions, which have a kernel of their own
+_EC_SITE = 2.5e-9  # in three dimensions, which have a kernel of their own
+_LATTICE = 0.25  # on any grid
 _FIT = 5e-4  # at 50 levels
 _GENERAL_KERNEL = 10  # times as slow, in more than three dimensions
 _ESTIMATOR_PASSES = 3  # what an estimator costs, in EC curves
@@ -41,7 +43,9 @@ def replicate_seconds(block: Block) -> float:
         ec_site *= _GENERAL_KERNEL
     refits = MAX_GROUPS if block.intervals and cell.dimension <= 3 else 1
     passes = len(block.connectivities) + _ESTIMATOR_PASSES * len(block.methods) * refits
-    return float(cell.fields * (gaussians * _draw_seconds(cell) + ec_site * passes * cell.n_sites))
+    each_field = gaussians * _draw_seconds(cell) + ec_site * passes * cell.n_sites
+    has_lattice = any(key == ESTIMATORS["lattice"].key for _, key, _ in block.methods)
+    return float(cell.fields * each_field + (_LATTICE if has_lattice else 0))
 
 
 def _draw_seconds(cell: Cell) -> float:
@@ -66,9 +70,9 @@ def simulation_seconds(block: Block) -> float:
     return len(block.replicates) * replicate_seconds(block)
 
 
-def fit_seconds(block: Block) -> float:
-    """Under one option. A fit's time grows as the cube of the levels."""
-    fits = len(block.replicates) * len(block.connectivities)
+def fit_seconds(block: Block, covariances: str) -> float:
+    """Under options such as "I+SD". A fit's time grows as the cube of the levels."""
+    fits = len(block.replicates) * len(block.connectivities) * len(covariances.split(AND))
     if block.intervals:
         fits *= 1 + MAX_GROUPS
     return fits * _FIT * max(block.levels / 50, 1) ** 3
@@ -91,9 +95,9 @@ def simulation_mb(block: Block) -> int:
     return _SIMULATION_START_MB + ceil((fields + waves + rows) / 1e6)
 
 
-def fit_minutes(block: Block) -> int:
+def fit_minutes(block: Block, covariances: str) -> int:
     """With two to spare for starting."""
-    return 2 + ceil(_SAFETY * fit_seconds(block) / 60)
+    return 2 + ceil(_SAFETY * fit_seconds(block, covariances) / 60)
 
 
 def fit_mb(block: Block) -> int:

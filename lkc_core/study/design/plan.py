@@ -6,7 +6,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from lkc_core.study.design.block import Block, method_name
+from lkc_core.estimators.covariances import COVARIANCES
+from lkc_core.study.design.block import AND, Block, method_name
 from lkc_core.study.design.cell import Cell
 from lkc_core.study.design.costs import block_size, simulation_seconds
 from lkc_core.study.design.estimators import ESTIMATORS, Estimator, home
@@ -90,24 +91,45 @@ class Study:
     def _seconds(self) -> float:
         return sum(simulation_seconds(self._whole(name)) for name in self.cells)
 
-    def fit_options(self, covariance: str) -> dict[str, Any]:
+    def fit_options(self, covariances: str) -> dict[str, Any]:
+        """For the options that a fit's file is named after, as in "I+SD"."""
         code = fingerprint("lkc_core.study.stages.fitting")
-        options = {"covariance": covariance, "span": self.config["span"], "fit_code": code}
-        return options | ({"revision": _REVISIONS[covariance]} if covariance in _REVISIONS else {})
+        options = {"covariance": covariances, "span": self.config["span"], "fit_code": code}
+        revision = max(_REVISIONS.get(name, 0) for name in covariances.split(AND))
+        return options | ({"revision": revision} if revision else {})
+
+    def fit_files(self, block: Block) -> dict[str, dict[str, Any]]:
+        """The files that hold a block's fits, each with its options.
+
+        Finished files are reused. The options that they lack share a new one, and so one job,
+        since a job takes longer to start than most blocks take to fit.
+        """
+        wanted = self.scenarios[block.cell.scenario]["covariances"]
+        folder, stem = f"{self.folder}/fits/{block.cell.name}", f"{block.start}-{block.stop}"
+        found = (file.stem.partition(".")[2] for file in Path(folder).glob(f"{stem}.*.parquet"))
+        names, missing = [], set(wanted)
+        for name in sorted(found, key=lambda name: (-name.count(AND), name)):
+            held = set(name.split(AND))
+            if held <= set(COVARIANCES) and held & missing:
+                names.append(name)
+                missing -= held
+        if missing:
+            names.append(AND.join(name for name in COVARIANCES if name in missing))
+        return {f"{folder}/{stem}.{name}.parquet": self.fit_options(name) for name in sorted(names)}
 
     @cached_property
     def parts(self) -> list[dict[str, Any]]:
-        """Every block with its file, and the options and file of each of its fits."""
+        """Every block with its file, its covariance options, and the files of their fits."""
         parts = []
         for name, cell in self.cells.items():
             for block in self.blocks(name):
-                stem = f"{name}/{block.start}-{block.stop}"
-                fits = {
-                    f"{self.folder}/fits/{stem}.{covariance}.parquet": self.fit_options(covariance)
-                    for covariance in self.scenarios[cell.scenario]["covariances"]
+                part = {
+                    "block": block.to_json(),
+                    "file": f"{self.folder}/blocks/{name}/{block.start}-{block.stop}.parquet",
+                    "covariances": self.scenarios[cell.scenario]["covariances"],
+                    "fits": self.fit_files(block),
                 }
-                file = f"{self.folder}/blocks/{stem}.parquet"
-                parts.append({"block": block.to_json(), "file": file, "fits": fits})
+                parts.append(part)
         return parts
 
     @property

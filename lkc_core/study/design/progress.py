@@ -12,23 +12,25 @@ from lkc_core.study.design import costs
 from lkc_core.study.design.plan import Study
 
 # What a rule's job takes, apart from the work that `costs` counts.
-_START_SECONDS = {"simulate": 3.0, "figure": 2.5, "trials": 40.0, "group_figures": 30.0}
-_OTHER_SECONDS = 1.2
+_START_SECONDS = {"simulate": 4.0, "figure": 4.0, "trials": 40.0, "group_figures": 30.0}
+_OTHER_SECONDS = 1.7
 _STEP = 0.1  # of the work, between lines
 _LOOK_SECONDS = 1
 
 
 def job_seconds(study: Study, jobs: Iterable[Any]) -> dict[Path, float]:
     """The rough cost of each of Snakemake's jobs, by its first output."""
-    work = {"simulate": costs.simulation_seconds, "fit": costs.fit_seconds}
-    seconds = {}
-    for job in (job for job in jobs if job.output):
-        total = _START_SECONDS.get(job.name, _OTHER_SECONDS)
-        if job.name in work:
-            wildcards = job.wildcards
-            total += work[job.name](study.block(wildcards.cell, wildcards.start, wildcards.stop))
-        seconds[Path(job.output[0])] = total
-    return seconds
+    return {Path(job.output[0]): _seconds(study, job) for job in jobs if job.output}
+
+
+def _seconds(study: Study, job: Any) -> float:
+    start, wildcards = _START_SECONDS.get(job.name, _OTHER_SECONDS), job.wildcards
+    if job.name not in ("simulate", "fit"):
+        return start
+    block = study.block(wildcards.cell, wildcards.start, wildcards.stop)
+    if job.name == "fit":
+        return start + costs.fit_seconds(block, wildcards.covariances)
+    return start + costs.simulation_seconds(block)
 
 
 def hide_routine(logger: logging.Logger) -> None:

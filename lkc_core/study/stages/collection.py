@@ -1,7 +1,7 @@
 """The third stage: gather every block's results, one block at a time."""
 
 from collections.abc import Iterator
-from functools import partial
+from itertools import product, starmap
 from typing import Any
 
 import pyarrow as pa
@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from lkc_core.storage.atomic import PathLike
 from lkc_core.storage.parquet import read_expected, write_result_parts
 from lkc_core.storage.provenance import cpu_name
-from lkc_core.study.design.block import Block
+from lkc_core.study.design.block import Block, method_name
 from lkc_core.study.stages.fitting import fit_table
 from lkc_core.study.stages.outcome import OUTCOME
 
@@ -54,26 +54,37 @@ def collect(
 def _estimates(part: dict[str, Any], schema: pa.Schema, any_code: bool) -> Iterator[pa.Table]:
     block = Block.from_json(part["block"])
     rows = len(block.replicates)
-    read = partial(read_expected, rows=rows, any_code=any_code)
-    simulated, made = read(part["file"], "block", block.settings)
-    fits = []
-    for file, options in part["fits"].items():
-        table, record = read(file, "fit", block.settings | options)
-        if record["settings"].get("revision") != options.get("revision"):
-            table, record = fit_table(block, options, part["file"], any_code), {"cpu": cpu_name()}
-        fits.append((table, record))
-    for table, record in [*fits, (simulated, made)]:
+    simulated, made = read_expected(part["file"], "block", block.settings, rows, any_code=any_code)
+    sources = _fits(block, part, any_code) | dict.fromkeys(_methods(simulated), (simulated, made))
+    options = product(part["covariances"], block.connectivities)
+    for method in [*starmap(method_name, options), *_methods(simulated)]:
+        table, record = sources[method]
         # A regression's time is its curves' and its fit's, which two machines may have run.
         cpu = " + ".join(dict.fromkeys([made["cpu"], record["cpu"]]))
-        for name in (n for n in table.column_names if n.startswith("method ")):
-            outcome = table[name].combine_chunks()
-            columns = _keys(block, table) | {
-                field.name: outcome.field(field.name) for field in OUTCOME
-            }
-            columns |= {"method": [name.removeprefix("method ")] * rows, "cpu": [cpu] * rows}
-            for d in range(block.cell.dimension + 1):
-                columns[f"L{d}"] = pc.list_element(columns["lkc"], d)
-            yield pa.table([columns.get(n, [None] * rows) for n in schema.names], schema=schema)
+        outcome = table[f"method {method}"].combine_chunks()
+        columns = _keys(block, table) | {field.name: outcome.field(field.name) for field in OUTCOME}
+        columns |= {"method": [method] * rows, "cpu": [cpu] * rows}
+        for d in range(block.cell.dimension + 1):
+            columns[f"L{d}"] = pc.list_element(columns["lkc"], d)
+        yield pa.table([columns.get(n, [None] * rows) for n in schema.names], schema=schema)
+
+
+def _fits(
+    block: Block, part: dict[str, Any], any_code: bool
+) -> dict[str, tuple[pa.Table, dict[str, Any]]]:
+    """For each regression, the table that holds it and that table's provenance."""
+    fits: dict[str, tuple[pa.Table, dict[str, Any]]] = {}
+    for file, options in part["fits"].items():
+        settings, rows = block.settings | options, len(block.replicates)
+        table, record = read_expected(file, "fit", settings, rows, any_code=any_code)
+        if record["settings"].get("revision") != options.get("revision"):
+            table, record = fit_table(block, options, part["file"], any_code), {"cpu": cpu_name()}
+        fits |= dict.fromkeys(_methods(table), (table, record))
+    return fits
+
+
+def _methods(table: pa.Table) -> list[str]:
+    return [x.removeprefix("method ") for x in table.column_names if x.startswith("method ")]
 
 
 def _maxima(part: dict[str, Any], any_code: bool) -> pa.Table:

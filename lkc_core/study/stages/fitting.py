@@ -1,6 +1,7 @@
-"""The second stage: regress a block's stored EC curves under one covariance option."""
+"""The second stage: regress a block's stored EC curves under some covariance options."""
 
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,14 @@ import pyarrow as pa
 from lkc_core.estimators.least_squares import fit_curves
 from lkc_core.storage.atomic import PathLike
 from lkc_core.storage.parquet import read_expected, write_result
-from lkc_core.study.design.block import Block, method_name
+from lkc_core.study.design.block import AND, Block, method_name
 from lkc_core.study.stages.outcome import OUTCOME, run_method
 
 
 def fit_block(
     block: Block, options: dict[str, Any], source: PathLike, path: PathLike, any_code: bool = False
 ) -> None:
-    """`options` holds the covariance, the span and the fingerprint of this stage's code.
+    """`options` holds the covariances, the span and the fingerprint of this stage's code.
 
     With `any_code`, the block may have been simulated by another release.
     """
@@ -27,25 +28,30 @@ def fit_table(block: Block, options: dict[str, Any], source: PathLike, any_code:
     rows = len(block.replicates)
     table, record = read_expected(source, "block", block.settings, rows, any_code=any_code)
     columns = {"replicate": table["replicate"]}
-    for connectivity in block.connectivities:
+    for covariance, connectivity in product(options["covariance"].split(AND), block.connectivities):
         known, free = record["settings"]["known_and_free"][connectivity]
-        fit = partial(_fit, block, options, np.array(known), free)
+        fit = partial(_fit, block, covariance, options["span"], np.array(known), free)
         stored = table[f"curves {connectivity}"]
         fit(stored[0])  # fills caches, which must not be timed
-        name = method_name(options["covariance"], connectivity)
+        name = method_name(covariance, connectivity)
         columns[f"method {name}"] = pa.array([fit(curves) for curves in stored], OUTCOME)
     return pa.table(columns)
 
 
 def _fit(
-    block: Block, options: dict[str, Any], known: np.ndarray, free: list[int], stored: pa.Scalar
+    block: Block,
+    covariance: str,
+    span: float,
+    known: np.ndarray,
+    free: list[int],
+    stored: pa.Scalar,
 ) -> dict[str, Any]:
     seconds = stored["seconds"].as_py()
     if failure := stored["failure"].as_py():
         return {"failure": failure, "seconds": seconds}
     levels = stored["levels"].values.to_numpy()
     curves = stored["ec"].values.to_numpy().reshape(-1, len(levels)).astype(float)
-    covariance, span, cell = options["covariance"], options["span"], block.cell
+    cell = block.cell
     estimate = partial(
         fit_curves, curves, levels, known, free, covariance, cell.marginal, span, cell.df
     )

@@ -1,6 +1,7 @@
 """What every workflow script does around its one call."""
 
 import ctypes
+import gc
 import platform
 import sys
 import time
@@ -21,6 +22,7 @@ _KEPT_BYTES = 2**27
 def job(snakemake: Any) -> Iterator[None]:
     """Run on one thread, and log the CPU time and memory. Errors go to the log and the screen."""
     _keep_freed_memory()
+    gc.freeze()  # the libraries are loaded, and need no passes of the garbage collector
     began = time.process_time()
     try:
         with threadpool_limits(1):
