@@ -55,6 +55,7 @@ def kernel(*, reorder: bool = False) -> Callable[[Function], Function]:
             fastmath={"reassoc", "contract", "nsz"} if reorder else False,
             error_model="numpy",
             nogil=True,
+            no_cfunc_wrapper=True,  # which nothing calls, and takes time to compile
         )(function)
         if lock is not None and not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
             _cache_under_lock(compiled, lock)

@@ -59,7 +59,9 @@ def grid_jumps(fields: np.ndarray, mask: np.ndarray | None, connectivity: str) -
 
     # 2. Count the cells that each site owns, with their signs.
     counts = np.empty(size + _WORD, np.int8 if dimension <= _MOST_AXES_IN_A_BYTE else np.int16)
-    if dimension == 3:
+    if dimension == 2:
+        _count_2d(padded, layout.margin, size, -layout.offsets[1], counts)
+    elif dimension == 3:
         _count_3d(padded, layout.margin, size, -layout.offsets[1], -layout.offsets[2], counts)
     else:
         _count_any(padded, layout.margin, size, *layout[2:], counts)
@@ -108,10 +110,11 @@ def _steps(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The field, level and size of each step, from values (F, places) and their flat counts."""
     if values.dtype == counts.dtype == np.int8:  # ranks repeat, so their steps are added up
-        field, step = np.empty((2, len(values) * 2 * _BYTE), np.int64)
-        level = np.empty(len(field))
-        n = _add_up_ranks(values, counts, blank, field, level, step)
-        return field[:n], level[:n], step[:n]
+        totals = np.zeros((len(values), 2 * _BYTE), np.int64)
+        _add_up_ranks(values, counts, totals)
+        totals[:, int(blank) + _BYTE] = 0
+        field, rank = divmod((totals.ravel() != 0).nonzero()[0], 2 * _BYTE)
+        return field, rank - float(_BYTE), totals[field, rank]
     flat = values.ravel()
     places = np.flatnonzero(counts[: len(flat)] != 0)
     places = places[flat[places] != blank]
@@ -119,33 +122,18 @@ def _steps(
 
 
 @kernel()
-def _add_up_ranks(
-    ranks: np.ndarray,
-    counts: np.ndarray,
-    blank: int,
-    field: np.ndarray,
-    level: np.ndarray,
-    step: np.ndarray,
-) -> int:
-    """Write one step for each field and rank that has any, and return how many there are."""
+def _add_up_ranks(ranks: np.ndarray, counts: np.ndarray, totals: np.ndarray) -> None:
+    """Add each count to its field's total for that rank. Most are 0, and are never visited."""
     n_fields, size = ranks.shape
-    totals, n = np.empty(2 * _BYTE, np.int64), 0
     for f in range(n_fields):
-        # Most counts are 0, and are never visited.
-        totals[:] = 0
         own = counts[f * size :]
         for start in range(0, size, _WORD):
             bits = nonzero_bits(own, start)
             while bits:
                 place = start + lowest_bit(bits)
                 if place < size:
-                    totals[np.uintp(ranks[f, place] + _BYTE)] += own[place]
+                    totals[f, np.uintp(ranks[f, place] + _BYTE)] += own[place]
                 bits &= bits - np.uint64(1)
-        for rank in range(-_BYTE, _BYTE):
-            if totals[rank + _BYTE] and rank != blank:
-                field[n], level[n], step[n] = f, rank, totals[rank + _BYTE]
-                n += 1
-    return n
 
 
 @kernel()
@@ -159,7 +147,6 @@ def _count_any(
     counts: np.ndarray,
 ) -> None:
     """The signed number of cells that each of `size` sites owns, in any dimension."""
-    use_widest_vectors()
     owned = np.empty((len(offsets), _CHUNK), np.bool_)
     for first in range(0, size, _CHUNK):
         n, here, total = min(_CHUNK, size - first), padded[start + first :], counts[first:]
@@ -186,10 +173,26 @@ def _count_any(
 
 
 @kernel()
+def _count_2d(padded: np.ndarray, start: int, n: int, row: int, counts: np.ndarray) -> None:
+    """`_count_any` written out for two dimensions, where it stays in registers.
+
+    The 9 cells are three rows of three: the site's own, and those to its north and south.
+    """
+    use_widest_vectors()
+    here, n0, s0 = padded[start - 1 :], padded[start - row - 1 :], padded[start + row - 1 :]
+    for j in range(n):
+        v = here[j + 1]
+        line = (v >= here[j], True, v > here[j + 2])
+        north = _within(_beats_earlier(v, n0, j), line, line)
+        south = _within(_beats_later(v, s0, j), line, line)
+        counts[j] = np.int8(_alternate(line) - _alternate(north) - _alternate(south))
+
+
+@kernel()
 def _count_3d(
     padded: np.ndarray, start: int, n: int, plane: int, row: int, counts: np.ndarray
 ) -> None:
-    """`_count_any` written out for three dimensions, where it stays in registers.
+    """`_count_any` written out for three dimensions.
 
     The 27 cells are nine rows of three. The rows are named north, centre or south (n, c, s),
     and below, level with or above the site (b, 0, a).

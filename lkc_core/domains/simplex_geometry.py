@@ -48,6 +48,7 @@ def offset_lengths(
     length 0. The result is padded, so that it can be read at any offset.
     """
     flat = fields.reshape(len(fields), -1)
+    flat.flags.writeable = False  # or writable fields would have a compiled kernel of their own
     lengths = np.empty((len(offsets), flat.shape[1] + offsets[-1]), flat.dtype)
     lengths[:, flat.shape[1] :] = 0
     scale, shortest = np.zeros(flat.shape[1], flat.dtype), np.full(_CHUNK, _HUGE, flat.dtype)

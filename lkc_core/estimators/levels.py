@@ -14,7 +14,7 @@ from lkc_core.theory.laws import GAUSSIAN, Law
 
 MAX_LEVELS = 2000  # fits take time in the cube of their number
 _PILOT_LEVELS = 200
-_LANES = 512  # running extremes, since one alone cannot be vectorised
+_LANES = 512
 _WIDEST_SCORE = 5  # a value at the very end of its law has an infinite normal score
 
 
@@ -25,37 +25,37 @@ def _equal(fields: np.ndarray, domain: Domain, count: int, marginal: Law) -> np.
     nearly all the levels.
     """
     values = domain.site_values(fields).ravel()
-    low, high = _range(values)
+    low, high = _range(values, values[:_LANES].copy(), values[:_LANES].copy())
     if marginal == GAUSSIAN:
         return _evenly_spaced(low, high, count)
     low, high = np.clip(GAUSSIAN.level(marginal.tail([low, high])), -_WIDEST_SCORE, _WIDEST_SCORE)
     return marginal.level(GAUSSIAN.tail(_evenly_spaced(low, high, count)))
 
 
-@kernel()
 def _evenly_spaced(low: float, high: float, count: int) -> np.ndarray:
     """As `np.linspace`, which takes longer than a small field's whole EC curve."""
-    levels, step = np.empty(count), (high - low) / (count - 1)
-    for i in range(count):
-        levels[i] = i * step + low
+    levels = np.arange(count) * ((high - low) / (count - 1)) + low
     levels[-1] = high
     return levels
 
 
 @kernel()
-def _range(values: np.ndarray) -> tuple[float, float]:
-    """The least and the greatest, in one pass. Both are NaN unless all values are finite."""
-    lows, highs = np.empty(_LANES, values.dtype), np.empty(_LANES, values.dtype)
-    lows[:], highs[:] = np.inf, -np.inf
+def _range(values: np.ndarray, lows: np.ndarray, highs: np.ndarray) -> tuple[float, float]:
+    """The least and the greatest, in one pass. Both are NaN unless all values are finite.
+
+    A single running extreme cannot be vectorised. `lows` and `highs` hold several, and start as
+    any of the values.
+    """
     finite = True
-    for start in range(0, len(values), _LANES):
-        part = values[start : start + _LANES]
+    for start in range(0, len(values), len(lows)):
+        part = values[start : start + len(lows)]
         for j in range(len(part)):
-            lows[j], highs[j] = min(lows[j], part[j]), max(highs[j], part[j])
+            lows[j] = part[j] if part[j] < lows[j] else lows[j]
+            highs[j] = part[j] if part[j] > highs[j] else highs[j]
             finite &= part[j] - part[j] == 0
-    low, high = np.inf, -np.inf
-    for j in range(_LANES):
-        low, high = min(low, lows[j]), max(high, highs[j])
+    low, high = lows[0], highs[0]
+    for j in range(len(lows)):
+        low, high = lows[j] if lows[j] < low else low, highs[j] if highs[j] > high else high
     return (low, high) if finite else (np.nan, np.nan)
 
 

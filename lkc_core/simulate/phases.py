@@ -27,11 +27,14 @@ def sum_waves(
     the result has shape (fields, 2 * nodes, 2 * nodes, ...), with each axis's cosines first.
     No phase k x exceeds `reach`.
     """
-    shape = [2 * len(x) for x in nodes]
-    room = (prod(shape[:-1]) + _ROWS, 2, len(nodes[-1]) + _COLUMNS)
+    counts, shape = np.array([len(x) for x in nodes]), [2 * len(x) for x in nodes]
+    table = np.zeros((len(nodes), counts.max()))  # so that one kernel serves every dimension
+    for row, x in zip(table, nodes, strict=True):
+        row[: len(x)] = x
+    room = (prod(shape[:-1]) + _ROWS, 2, counts[-1] + _COLUMNS)
     parts = np.zeros((len(vectors), *room), np.float32)
     for field in zip(vectors.astype(_precision(reach), "C"), amplitudes, parts, strict=True):
-        _add_waves(nodes, *field)
+        _add_waves(table, counts, *field)
     return parts[:, :-_ROWS, :, :-_COLUMNS].reshape(-1, *shape)
 
 
@@ -40,10 +43,9 @@ def measured_from(origin: np.ndarray, vectors: np.ndarray, amplitudes: np.ndarra
     """The amplitudes a exp(i <k, origin>), which give the same waves about a new origin."""
     n_fields, n_waves = amplitudes.shape
     moved = np.empty((n_fields, n_waves), np.complex64)
-    phases = np.empty(n_waves)
     cosines, sines = np.empty(n_waves, np.float32), np.empty(n_waves, np.float32)
     for f in range(n_fields):
-        phases[:] = 0
+        phases = np.zeros(n_waves)
         for axis in range(len(origin)):
             for j in range(n_waves):
                 phases[j] += origin[axis] * vectors[f, axis, j]
@@ -68,15 +70,17 @@ def _cosines_and_sines(nodes: np.ndarray, wave_numbers: np.ndarray) -> np.ndarra
 
 @kernel(reorder=True)
 def _add_waves(
-    nodes: tuple[np.ndarray, ...], vectors: np.ndarray, amplitudes: np.ndarray, parts: np.ndarray
+    nodes: np.ndarray,
+    counts: np.ndarray,
+    vectors: np.ndarray,
+    amplitudes: np.ndarray,
+    parts: np.ndarray,
 ) -> None:
     """`parts` has a row for each place on the leading axes, and room to spare for whole blocks."""
     use_widest_vectors()
     last, n_rows = len(nodes) - 1, len(parts) - _ROWS
-    most = max([len(x) for x in nodes]) + _COLUMNS
-    factors = np.empty((len(nodes), 2, most, _WAVES_AT_ONCE), np.float32)
-    factors[last, :, len(nodes[last]) :] = 0
-    wave_numbers = np.empty(_WAVES_AT_ONCE, vectors.dtype)
+    factors = np.zeros((len(nodes), 2, nodes.shape[1] + _COLUMNS, _WAVES_AT_ONCE), np.float32)
+    wave_numbers = np.zeros(_WAVES_AT_ONCE, vectors.dtype)
     cycle = np.empty((4, _WAVES_AT_ONCE), np.float32)
     heads = np.zeros((2, _ROWS, _WAVES_AT_ONCE), np.float32)
     for start in range(0, len(amplitudes), _WAVES_AT_ONCE):
@@ -84,33 +88,32 @@ def _add_waves(
         n = -(-count // _VECTOR_WIDTH) * _VECTOR_WIDTH  # filled out with waves of amplitude 0
 
         # 1. Each axis's cosines and sines.
-        wave_numbers[count:n] = 0
         for axis in range(len(nodes)):
             given = vectors[axis, start:]
             for j in range(count):
                 wave_numbers[j] = given[j]
-            for i, node in enumerate(nodes[axis]):
-                _turn(node, wave_numbers[:n], factors[axis, 0, i], factors[axis, 1, i])
+            for i in range(counts[axis]):
+                _turn(nodes[axis, i], wave_numbers[:n], factors[axis, 0, i], factors[axis, 1, i])
 
         # 2. Each sine brings a factor i, so a part with s sines takes Re(a i^s).
-        cycle[:, count:n] = 0
-        for j, a in enumerate(amplitudes[start : start + count]):
+        for j in range(n):
+            a = amplitudes[start + j] if j < count else np.complex64(0)
             cycle[0, j], cycle[1, j], cycle[2, j], cycle[3, j] = a.real, -a.imag, -a.real, a.imag
 
         # 3. Multiply those by the leading axes' factors, and sum against the last axis's.
         for first in range(0, n_rows, _ROWS):
             for row in range(first, min(first + _ROWS, n_rows)):
                 _fill_heads(
-                    nodes, factors, cycle, row, heads[0, row - first, :n], heads[1, row - first]
+                    counts, factors, cycle, row, heads[0, row - first, :n], heads[1, row - first]
                 )
             for odd in range(2):
-                for i in range(0, len(nodes[last]), _COLUMNS):
+                for i in range(0, counts[last], _COLUMNS):
                     _add_products(heads[odd], factors[last, odd, i:], n, parts[first:, odd, i:])
 
 
 @inlined
 def _fill_heads(
-    nodes: tuple[np.ndarray, ...],
+    counts: np.ndarray,
     factors: np.ndarray,
     cycle: np.ndarray,
     row: int,
@@ -121,10 +124,10 @@ def _fill_heads(
     sines = 0
     for j in range(len(even)):
         even[j] = 1
-    for axis in range(len(nodes) - 2, -1, -1):
-        row, place = divmod(row, 2 * len(nodes[axis]))
-        is_sine = int(place >= len(nodes[axis]))
-        factor = factors[axis, is_sine, place - is_sine * len(nodes[axis])]
+    for axis in range(len(counts) - 2, -1, -1):
+        row, place = divmod(row, 2 * counts[axis])
+        is_sine = int(place >= counts[axis])
+        factor = factors[axis, is_sine, place - is_sine * counts[axis]]
         sines += is_sine
         for j in range(len(even)):
             even[j] *= factor[j]
