@@ -51,7 +51,7 @@ def kernel(*, reorder: bool = False) -> Callable[[Function], Function]:
 
     def decorate(function: Function) -> Function:
         lock = _cache_lock(inspect.getfile(function))
-        compiled: Any = numba.njit(
+        compiled: Any = numba.njit(  # type: ignore[call-overload]
             fastmath={"reassoc", "contract", "nsz"} if reorder else False,
             error_model="numpy",
             nogil=True,

@@ -95,3 +95,12 @@ def tabulated_field(bands, points, size):
         table = (np.exp(1j * np.outer(line, k)) @ amplitudes).real
         field += table[np.abs(np.subtract.outer(direction @ points, line)).argmin(axis=1)]
     return field
+
+
+def wave_parts(nodes, vectors, amplitudes):
+    """Re sum_j a_j prod_d (cos(k x) or i sin(k x)), for every node and choice on each axis."""
+    terms = amplitudes
+    for x, k in zip(nodes, vectors, strict=True):
+        phases = np.outer(x, k)
+        terms = terms[..., None, :] * np.concatenate([np.cos(phases), 1j * np.sin(phases)])
+    return terms.sum(axis=-1).real

@@ -70,6 +70,14 @@ def test_much_faster_means_about_as_much_as_the_paper_says():
         assert verdict("Regression is much faster, cube", summary) == expected
 
 
+def test_speed_is_also_shown_without_the_fixed_cost():
+    summary = changed(PAPER.summary, runtime=1.0, runtime_se=0.001)
+    summary = changed(summary, "grid_size == 100 and method == 'SD'", runtime=2.0)
+    summary = changed(summary, "grid_size == 100 and method == 'warping'", runtime=4.0)
+    ours = row(replace(PAPER, summary=summary), "comparison", "Regression is much faster, cube")[2]
+    assert ours.startswith("2.00") and ours.endswith("3.00 for the time beyond that at G = 5")
+
+
 def test_a_typical_value_is_judged_on_each_domain_and_not_by_their_range():
     exact = changed(PAPER.fits, beta=-21.0, beta_se=0.01, beta_fit_se=0.01)
     for sphere, expected in [(-4.0, "does not hold"), (-7.5, "in part")]:
@@ -105,6 +113,7 @@ def test_each_generators_sd_is_set_beside_the_papers():
     assert row(results, "sds", "square | SD")[2:] == [
         "0.0103",
         "exact",
+        "1",
         "0.01130 ± 0.00010",
         "9.7 ± 1.2%",
     ]

@@ -103,6 +103,24 @@ def test_finished_blocks_keep_their_bounds(here):
     ]
 
 
+@pytest.mark.parametrize(
+    ("finished", "expected"),
+    [
+        ([], ["I+SD+PI"]),
+        (["I", "SD"], ["I", "PI", "SD"]),
+        (["SD+SC", "SGW", "notes"], ["I+PI", "SD+SC"]),
+        (["SD", "I+SD+PI"], ["I+SD+PI"]),
+    ],
+)
+def test_finished_fits_are_reused_and_the_rest_share_a_file(here, finished, expected):
+    folder = here / "results/tiny/fits/square-10"
+    folder.mkdir(parents=True)
+    for name in finished:
+        (folder / f"0-4.{name}.parquet").touch()
+    (part,) = plan_study(TINY | {"covariances": ["PI", "SD", "I"]}).parts
+    assert list(part["fits"]) == [f"results/tiny/fits/square-10/0-4.{x}.parquet" for x in expected]
+
+
 def test_stages_depend_on_their_own_code_alone():
     simulation, fitting = (
         dependencies(f"lkc_core.study.stages.{m}") for m in ("simulation", "fitting")

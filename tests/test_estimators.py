@@ -7,6 +7,7 @@ from scipy import fft, integrate, special, stats
 import lkc_core as lkc
 from lkc_core.estimators import covariances
 from lkc_core.estimators.least_squares import fit_curves
+from lkc_core.estimators.levels import observe_curves
 from lkc_core.estimators.residuals import studentised
 from lkc_core.estimators.smoothing import local_quadratic
 from lkc_core.simulate import sample_grid, sample_sphere
@@ -151,6 +152,23 @@ def test_levels_of_a_heavy_tailed_law_are_even_in_normal_scores():
     levels = lkc.fit_regression(t, covariance="I", marginal=lkc.StudentT(3)).levels
     steps = np.diff(stats.norm.isf(stats.t.sf(levels, 3)))
     np.testing.assert_allclose(steps, steps[0], rtol=1e-4)
+
+
+@pytest.mark.parametrize("sites", [2, 511, 512, 1500])
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+def test_equal_levels_run_from_the_least_value_to_the_greatest(sites, dtype):
+    fields, line = (
+        np.random.default_rng(sites).normal(size=(1, sites)).astype(dtype),
+        lkc.Grid(sites),
+    )
+    for _ in range(3):
+        fields[0, -1] = -1.1 * np.sign(fields[0, -1]) * abs(fields).max()  # each extreme comes last
+        levels, _ = observe_curves(fields, line, 50, "equal", lkc.Gaussian())
+        assert (levels == np.linspace(float(fields.min()), float(fields.max()), 50)).all()
+    for bad in (np.nan, np.inf):
+        fields[0, -1] = bad
+        with pytest.raises(lkc.InputError, match="must be finite"):
+            observe_curves(fields, line, 50, "equal", lkc.Gaussian())
 
 
 def test_intervals_use_the_two_sided_t_quantile(fit):

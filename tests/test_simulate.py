@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 
 import lkc_core as lkc
-from lkc_core.simulate import TurningBands, sample_grid, sample_sphere
+from lkc_core.simulate import TurningBands, phases, sample_grid, sample_sphere
 from lkc_core.simulate.bands import draw_bands
-from lkc_core.simulate.spectrum import second_spectral_moment
+from lkc_core.simulate.spectrum import radial_spectrum, second_spectral_moment
 from tests import plain
 from tests.helpers import paper_model
 
@@ -27,6 +27,36 @@ def test_the_grid_path_equals_the_pointwise_sum(model):
     fast = sample_grid(model, axes, 2, rng=4, harmonics=2)
     np.testing.assert_allclose(fast[0], pointwise, atol=1e-4)
     assert abs(fast[1] - fast[0]).max() > 0.5
+
+
+@pytest.mark.parametrize(("model", "size"), [(MODELS[1], 5), (MODELS[1], 50), (MODELS[2], 20)])
+def test_every_field_of_a_batch_equals_its_pointwise_sum(model, size):
+    axes, rng = [np.linspace(0, 1, size)] * model.dim, np.random.default_rng(3)
+    points = np.reshape(np.meshgrid(*axes, indexing="ij"), (model.dim, -1))[:, ::23]
+    for field in sample_grid(model, axes, 18, rng=3):
+        pointwise = draw_bands(model, rng, 1000, 1).at(points)
+        np.testing.assert_allclose(field.ravel()[::23], pointwise, atol=1e-4)
+
+
+@pytest.mark.parametrize("counts", [(3,), (5, 2), (2, 3, 4)])
+def test_sums_of_waves_equal_the_plain_ones(counts):
+    rng = np.random.default_rng(0)
+    nodes, origin = tuple(rng.random(n) for n in counts), rng.normal(size=len(counts))
+    vectors = rng.normal(size=(2, len(counts), 601))
+    amplitudes = rng.normal(size=(2, 2 * 601)).view(complex) / 25
+    moved = phases.measured_from(origin, vectors, amplitudes)
+    np.testing.assert_allclose(moved, amplitudes * np.exp(1j * (origin @ vectors)), atol=1e-6)
+    expected = [plain.wave_parts(nodes, *field) for field in zip(vectors, moved, strict=True)]
+    np.testing.assert_allclose(phases.sum_waves(nodes, vectors, moved, 5), expected, atol=1e-5)
+
+
+def test_wave_numbers_are_the_spectrums_quantiles():
+    # For exp(-a r^2) in the plane, k^2 / (4 a) is exponential.
+    shares = np.array([[0.001, 0.2], [0.5, 0.999]])
+    quantile = radial_spectrum(MODELS[1]).quantile
+    np.testing.assert_allclose(quantile(shares), np.sqrt(-400 * np.log1p(-shares)), rtol=2e-3)
+    lowest, highest = quantile(np.array([0.0, 1.0]))
+    assert 0 <= lowest < 0.01 and quantile(shares).max() < highest < 100
 
 
 @pytest.mark.parametrize("model", [MODELS[2], MODELS[5], paper_model(3, 700)], ids=str)

@@ -82,6 +82,25 @@ def test_estimates_do_not_depend_on_blocks_or_other_cells(here):
     assert estimates(here)["threshold"].is_unique
 
 
+def test_estimates_do_not_depend_on_which_fits_share_a_file(here):
+    def collected(name):
+        table = pd.read_parquet(f"results/{name}/estimates.parquet")
+        return table.drop(columns="seconds")
+
+    wanted = {"covariances": ["PI", "SD", "I"], "connectivities": ["full", "face"]}
+    run_in_process(TINY | wanted | {"covariances": ["SD", "SC"]})
+    run_in_process(TINY | wanted)
+    run_in_process(TINY | wanted | {"name": "at_once"})
+    assert len(list(here.glob("results/tiny/fits/*/*"))) == 2
+    assert collected("tiny")["method"].unique()[::2].tolist() == [
+        "PI-face",
+        "SD-face",
+        "I-face",
+        "warping",
+    ]
+    pd.testing.assert_frame_equal(collected("tiny"), collected("at_once"), check_exact=True)
+
+
 @pytest.mark.parametrize("residuals", [False, True])
 def test_a_replicate_can_be_replayed(here, residuals):
     scenario = TINY["scenarios"][0] | {"residuals": residuals}

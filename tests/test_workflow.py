@@ -104,7 +104,7 @@ def test_a_quiet_run_shows_its_length_its_progress_and_its_figures(project):
     ("change", "expected"),
     [
         ({"span": 0.3}, {"fit": 1}),
-        ({"covariances": ["SD", "PI"]}, {"fit": 1}),
+        ({"covariances": ["I", "SD", "PI"]}, {"fit": 1}),
         ({"seed": 4}, {"simulate": 1, "fit": 1, "truth": 1}),
         (
             {"scenarios": [TINY["scenarios"][0] | {"grid_sizes": [5, 10]}]},
@@ -143,11 +143,12 @@ def test_a_bad_config_stops_before_any_job(here):
 
 
 def test_a_killed_run_resumes_grows_and_reports_damage(here):
-    # A user's estimator, from the working folder, that can hold the second block back.
+    # A user's estimator, from the working folder, that can hold the second block mid-write.
     (here / "mine.py").write_text(
         "import glob, pathlib, time\n"
         "def constant(fields, domain):\n"
-        "    while glob.glob('hold') and glob.glob('results/*/blocks/*/[0-9]*'):\n"
+        "    patterns = ['hold', 'results/*/blocks/*/[0-9]*', 'results/*/blocks/*/.*.parquet']\n"
+        "    while all(map(glob.glob, patterns)):\n"
         "        pathlib.Path('held').touch(); time.sleep(0.05)\n"
         "    return [1, 10, 100]\n"
     )
@@ -164,7 +165,7 @@ def test_a_killed_run_resumes_grows_and_reports_damage(here):
         os.killpg(process.pid, signal.SIGKILL)
         process.wait()
     (here / "hold").unlink()
-    (here / "results/tiny/.0123abcd.estimates.parquet").write_text("cut short by the kill")
+    assert len(list(here.glob("results/**/.*.parquet"))) == 1
     (finished,) = here.glob("results/tiny/blocks/*/[0-9]*")
     written = finished.stat().st_mtime_ns
 

@@ -62,7 +62,10 @@ rule page:
     """Set the published studies' tables into a page of the manual."""
     input:
         "docs/templates/{page}.md",
-        expand("docs/results/{name}/summary.parquet", name=["paper", "generators", "methods"]),
+        expand(
+            "docs/results/{name}/summary.parquet",
+            name=["paper", "classical", "generators", "methods"],
+        ),
         "docs/results/error_rates/rates.parquet",
     output:
         "docs/{page,reproduction|accuracy}.md",

@@ -52,7 +52,7 @@ def _draw_seconds(cell: Cell) -> float:
     lines, sites = cell.generator["lines"], cell.n_sites
     waves = lines * cell.generator["harmonics"]
     return {
-        "exact": waves * _EXACT_WAVE * 4 ** max(cell.dimension - 3, 0) + _EXACT_SITE * sites,
+        "exact": waves * _EXACT_WAVE * 3 ** max(cell.dimension - 2, 0) + _EXACT_SITE * sites,
         "tabulated": waves * _TABULATED_WAVE + _TABULATED_LOOKUP * lines * sites,
         "classical": waves * _TABULATED_WAVE + _TABULATED_LOOKUP * lines * sites,
         "randmeth": _RANDMETH_START + _RANDMETH_WAVE_AT_SITE * waves * sites,

@@ -65,9 +65,10 @@ def paper_sds_table(summary: pd.DataFrame) -> str:
     rows = []
     for row in _with_printed_sds(summary).itertuples():
         gap = with_error(100 * (row.sd / row.paper - 1), 100 * row.joint_se / row.paper, "%")
+        generator = [row.generator["name"], row.generator["harmonics"]]
         own = with_error(row.sd, row.sd_se)
-        rows.append([row.domain, row.method, row.paper, row.generator["name"], own, gap])
-    header = ["Domain", "Method", "Paper's SD", "Generator", "SD here", "Difference"]
+        rows.append([row.domain, row.method, row.paper, *generator, own, gap])
+    header = ["Domain", "Method", "Paper's SD", "Generator", "Waves a line", "SD", "Difference"]
     return markdown.table(header, sorted(rows))
 
 
@@ -171,12 +172,24 @@ def _speed(summary: pd.DataFrame) -> Iterator[Claim]:
                 f"(warping's time over SD's is above 1, and within {_SIMILAR}× of {gain} or more)"
             )
             parts = [is_above(ratio, se, 1), is_above(ratio, se, gain / _SIMILAR)]
-            yield Claim(what, paper, with_error(ratio, se), verdict(parts))
+            ours = with_error(ratio, se) + _without_fixed_cost(summary, domain, size)
+            yield Claim(what, paper, ours, verdict(parts))
     for option in ("SC", "SGW"):
         # The fit's own cost shows where the EC curves cost least.
         ratios = _ratios(summary.query("grid_size <= @_COARSE"), "runtime", option, "PI")
         what = f"{option} is among the slowest options (its time over PI's, up to G = 10)"
         yield from _cell_by_cell(what, "above 1", ratios, _above_one)
+
+
+def _without_fixed_cost(summary: pd.DataFrame, domain: str, size: int) -> str:
+    """The same ratio for the time beyond the coarsest grid's, which is nearly all Python's."""
+    cells = summary[summary["domain"] == domain]
+    times = cells.pivot_table("runtime", "grid_size", "method")[["warping", "SD"]].dropna()
+    coarsest = times.index.min()
+    extra = times.loc[size] - times.loc[coarsest]
+    if coarsest > _COARSE or extra.min() <= 0:
+        return ""
+    return f"; {extra['warping'] / extra['SD']:.2f} for the time beyond that at G = {coarsest}"
 
 
 def _convergence(fits: pd.DataFrame) -> Iterator[Claim]:
