@@ -25,7 +25,7 @@ def least_squares(design: np.ndarray, response: np.ndarray) -> tuple[np.ndarray,
 
 def eigh(symmetric: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Rising eigenvalues, and their eigenvectors as columns."""
-    values, vectors, status = lapack.dsyev(symmetric)
+    values, vectors, status = lapack.dsyevd(symmetric)
     _check(status)
     return values, vectors
 

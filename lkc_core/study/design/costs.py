@@ -16,7 +16,7 @@ _CORES = 8  # that any study should fill
 # Seconds on one core of a laptop.
 _EXACT_WAVE = 4.5e-7
 _EXACT_SITE = 2e-9
-_TABULATED_WAVE = 3e-6
+_TABULATED_WAVE_AT_ENTRY = 2.5e-9
 _TABULATED_LOOKUP = 3e-9
 _RANDMETH_START = 0.3
 _RANDMETH_WAVE_AT_SITE = 6e-8
@@ -51,10 +51,12 @@ def replicate_seconds(block: Block) -> float:
 def _draw_seconds(cell: Cell) -> float:
     lines, sites = cell.generator["lines"], cell.n_sites
     waves = lines * cell.generator["harmonics"]
+    entries = cell.generator["points_per_site"] * cell.grid_size
+    tabulated = _TABULATED_WAVE_AT_ENTRY * waves * entries + _TABULATED_LOOKUP * lines * sites
     return {
         "exact": waves * _EXACT_WAVE * 3 ** max(cell.dimension - 2, 0) + _EXACT_SITE * sites,
-        "tabulated": waves * _TABULATED_WAVE + _TABULATED_LOOKUP * lines * sites,
-        "classical": waves * _TABULATED_WAVE + _TABULATED_LOOKUP * lines * sites,
+        "tabulated": tabulated,
+        "classical": tabulated,
         "randmeth": _RANDMETH_START + _RANDMETH_WAVE_AT_SITE * waves * sites,
     }[cell.generator["name"]]
 

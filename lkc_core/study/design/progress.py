@@ -74,7 +74,7 @@ class Progress:
             if (done := self.share_done()) < 1 and (steps := int(done / _STEP)) > self._shown:
                 self._shown = steps
                 left = (time.monotonic() - self._began) * (1 - done) / done
-                _say(f"{done:4.0%} of the work done; about {duration(left)} left.")
+                _say(f"{int(100 * done):3}% of the work done; about {duration(left)} left.")
 
 
 def duration(seconds: float) -> str:
