@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 from lkc_core.study.analysis.results import Results
+from lkc_core.study.report.claims import claims_table
 from lkc_core.study.report.tables import TABLES
 from tests.helpers import ROOT
 
@@ -108,12 +109,17 @@ def test_medians_must_lie_between_both_truths(change):
     assert [verdict("Medians lie", x) for x in (between, summary)] == ["holds", "in part"]
 
 
+def test_the_table_says_when_the_span_does_not_smooth():
+    for span, is_said in [(0.1, True), (0.3, False)]:
+        table = claims_table(PAPER.summary, PAPER.fits, PAPER.settings | {"span": span})
+        assert ("unsmoothed" in table) == is_said
+
+
 def test_each_generators_sd_is_set_beside_the_papers():
     results = replace(PAPER, summary=changed(PAPER.summary, sd=0.0113, sd_se=0.0001))
     assert row(results, "sds", "square | SD")[2:] == [
         "0.0103",
         "exact",
-        "1",
         "0.01130 ± 0.00010",
         "9.7 ± 1.2%",
     ]

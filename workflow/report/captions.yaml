@@ -1,6 +1,7 @@
 runtime: >-
   Median CPU time to get from the fields to a threshold, on one thread. Regression's time includes
-  its EC curves. Bars are 95% Monte Carlo intervals; a red cross counts failed fits.
+  its EC curves. Where a curve is flat, the time is the fixed cost of the call and the fit. Bars are
+  95% Monte Carlo intervals; a red cross counts failed fits.
 sd: >-
   Standard deviation of the estimated threshold over replicates. Bars are 95% Monte Carlo
   intervals; a red cross counts failed fits.

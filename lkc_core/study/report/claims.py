@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lkc_core.estimators.covariances import SPAN
 from lkc_core.storage import markdown
 from lkc_core.storage.markdown import with_error
 from lkc_core.study.analysis.extrapolation import with_whole_errors
@@ -33,6 +34,7 @@ _SIMILAR = 1.25  # the paper calls the gap between SDs of 0.0158 and 0.0127 slig
 _TYPICAL = 1.5
 _GAINS = [("cube", 100, "6.7", 6.7), ("square", 200, "up to 8", 8), ("sphere", 100, "2 to 8", 2)]
 _FINE, _COARSE = 50, 10
+_UNSMOOTHED = "At this span the smoother interpolates, so SD and SC use unsmoothed variances."
 
 
 def claims_table(summary: pd.DataFrame, fits: pd.DataFrame, settings: dict[str, Any]) -> str:
@@ -57,7 +59,8 @@ def claims_table(summary: pd.DataFrame, fits: pd.DataFrame, settings: dict[str, 
         *_biases(summary, fits),
         *_between(summary),
     ]
-    return markdown.table(["Claim (and its rule)", "Paper", "Here", "Verdict"], claims)
+    table = markdown.table(["Claim (and its rule)", "Paper", "Here", "Verdict"], claims)
+    return f"{table}\n\n{_UNSMOOTHED}" if settings["span"] <= SPAN else table
 
 
 def paper_sds_table(summary: pd.DataFrame) -> str:
@@ -65,10 +68,9 @@ def paper_sds_table(summary: pd.DataFrame) -> str:
     rows = []
     for row in _with_printed_sds(summary).itertuples():
         gap = with_error(100 * (row.sd / row.paper - 1), 100 * row.joint_se / row.paper, "%")
-        generator = [row.generator["name"], row.generator["harmonics"]]
         own = with_error(row.sd, row.sd_se)
-        rows.append([row.domain, row.method, row.paper, *generator, own, gap])
-    header = ["Domain", "Method", "Paper's SD", "Generator", "Waves a line", "SD", "Difference"]
+        rows.append([row.domain, row.method, row.paper, row.generator["name"], own, gap])
+    header = ["Domain", "Method", "Paper's SD", "Generator", "SD here", "Difference"]
     return markdown.table(header, sorted(rows))
 
 
