@@ -7,14 +7,15 @@ Without images it takes 30 synthetic ones of 47 x 56 x 31. Exits with 1 if a tar
 
 import gc
 import sys
+import timeit
 import warnings
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import gstools
 import nibabel
 import numpy as np
-from kernels import seconds
 from nilearn.maskers import NiftiMasker
 from nilearn.mass_univariate import permuted_ols
 from threadpoolctl import threadpool_limits
@@ -25,6 +26,11 @@ from lkc_core.simulate import sample_grid
 
 PERMUTATIONS = 5000
 ALPHA, FORMING = 0.05, 0.001
+
+
+def seconds(task: Callable[[], object], repeats: int) -> float:
+    """The fastest of several runs, which leaves compilation out."""
+    return min(timeit.repeat(task, number=1, repeat=repeats))
 
 
 def main(files: list[str]) -> int:

@@ -3,6 +3,7 @@
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 
 import gstools
 import numpy as np
@@ -15,72 +16,71 @@ from lkc_core.simulate import sample_grid
 from lkc_core.storage.provenance import cpu_name
 
 MODEL = gstools.Gaussian(dim=3, len_scale=20**-0.5, rescale=1)
+ROUNDS = 5
+
+Task = Callable[[], object]
 
 
-def seconds(task: Callable[[], object], repeats: int) -> float:
-    """The fastest of several runs, which leaves compilation out."""
-    times = []
-    for _ in range(repeats):
-        began = time.perf_counter()
+def seconds(task: Task) -> float:
+    """The mean of as many runs as fill half a second."""
+    began, runs = time.perf_counter(), 0
+    while (elapsed := time.perf_counter() - began) < 0.5:
         task()
-        times.append(time.perf_counter() - began)
-    return min(times)
+        runs += 1
+    return elapsed / runs
+
+
+def compare(name: str, peer: str, theirs: Task, ours: dict[str, Task], target: int) -> bool:
+    """Print median times, and say if the first of ours meets the target.
+
+    The tasks take turns, since a shared machine's speed drifts from second to second.
+    """
+    for task in ours.values():
+        task()  # compiles
+    rounds = [[seconds(task) for task in (theirs, *ours.values())] for _ in range(ROUNDS)]
+    slow, *fast = np.median(rounds, axis=0)
+    is_met = bool(slow >= target * fast[0])
+    print(f"{name}: {peer} takes {slow:.1f} s; target {target}x {'met' if is_met else 'MISSED'}")
+    for precision, own in zip(ours, fast, strict=True):
+        print(f"  {precision} precision {own * 1e3:7.1f} ms {slow / own:6.0f}x")
+    return is_met
 
 
 def main() -> int:
     small, large = ([np.linspace(0, 1, size)] * 3 for size in (50, 100))
-    fields = sample_grid(MODEL, large, 15, rng=1)
-    doubles, levels = (
-        fields.astype(float),
-        np.linspace(float(fields.min()), float(fields.max()), 50),
-    )
-    units, mask = doubles / np.linalg.norm(doubles, axis=0), np.ones(fields.shape[1:], int)
+    singles = sample_grid(MODEL, large, 15, rng=1)
+    doubles = singles.astype(float)
+    precisions = {"single": singles, "double": doubles}
+    levels = np.linspace(doubles.min(), doubles.max(), 50)
+    units, mask = doubles / np.linalg.norm(doubles, axis=0), np.ones(doubles.shape[1:], int)
     randmeth = gstools.SRF(MODEL, seed=1, mode_no=1000)
     gstools.config.NUM_THREADS = 1
 
-    simulation = seconds(lambda: randmeth.structured(small), 2)
-    counting = seconds(lambda: [euler_number(fields[0] >= u, 3) for u in levels], 3)
-    warping = seconds(lambda: Lips3d(units, mask), 2)
-    cases: list[tuple[str, str, float, Callable[[], object], int | None]] = [
-        (
+    print(f"One thread of {cpu_name()}")
+    met = [
+        compare(
             "Simulate 50^3",
             "GSTools RandMeth",
-            simulation,
-            lambda: sample_grid(MODEL, small, 1),
-            500,
+            lambda: randmeth.structured(small),
+            {"single": lambda: sample_grid(MODEL, small, 1)},
+            target=500,
         ),
-        (
+        compare(
             "EC, 100^3, 50 levels",
             "scikit-image",
-            counting,
-            lambda: lkc.euler_curves(fields[:1], levels),
-            600,
+            lambda: [euler_number(singles[0] >= u, 3) for u in levels],
+            {name: partial(lkc.euler_curves, x[:1], levels) for name, x in precisions.items()},
+            target=600,
         ),
-        (
-            "  in double precision",
-            "",
-            counting,
-            lambda: lkc.euler_curves(doubles[:1], levels),
-            None,
+        compare(
+            "Warp 15 x 100^3",
+            "nipy",
+            lambda: Lips3d(units, mask),
+            {name: partial(lkc.fit_warping, x) for name, x in precisions.items()},
+            target=40,
         ),
-        ("Warp 15 x 100^3", "nipy", warping, lambda: lkc.fit_warping(fields), 40),
-        ("  in double precision", "", warping, lambda: lkc.fit_warping(doubles), None),
     ]
-    print(f"One thread of {cpu_name()}")
-    missed = False
-    for name, peer, theirs, task, target in cases:
-        ours = seconds(task, 10)
-        verdict = (
-            f"  target {target}x: {'met' if theirs >= target * ours else 'MISSED'}"
-            if target
-            else ""
-        )
-        missed |= "MISSED" in verdict
-        print(
-            f"{name:<23}{ours * 1e3:7.1f} ms  {peer:<17}"
-            f"{theirs * 1e3:7.0f} ms {theirs / ours:6.0f}x{verdict}"
-        )
-    return int(missed)
+    return int(not all(met))
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ Each case runs in a process of its own, so that its peak memory is its own.
 import multiprocessing
 import tempfile
 import time
+import warnings
 from collections.abc import Callable
 from pathlib import Path
 
@@ -59,6 +60,7 @@ def series(scans: int, sites: int) -> Callable[[], object]:
 
 
 def measure(name: str, case: Callable[[int, int], Callable[[], object]], *sizes: int) -> None:
+    warnings.simplefilter("ignore", lkc.ThresholdWarning)  # white noise is too rough to fit
     task = case(*sizes)
     with threadpool_limits(1):
         began = time.perf_counter()

@@ -6,7 +6,7 @@ times as many of them fit in a vector register.
 
 import numpy as np
 
-from lkc_core.compiled import kernel
+from lkc_core.compiled import kernel, use_widest_vectors
 
 _LOWEST = -126  # the EC kernel keeps -127 and 127 for sites outside the domain
 _MAX_LEVELS = 250  # that fit in a byte
@@ -64,6 +64,7 @@ def _rank(
     ranks: np.ndarray,
 ) -> None:
     """For evenly spaced levels, where a rank is arithmetic."""
+    use_widest_vectors()
     real = values.dtype.type
     bottom, top = real(-0.5), real(len(levels) - 0.5)
     for start in range(0, len(values), _CHUNK):
