@@ -63,13 +63,9 @@ def block(wildcards):
     return STUDY.block(wildcards.cell, wildcards.start, wildcards.stop)
 
 
-def growing(cost):
-    """A resource that follows from the block's size and grows with each retry."""
-    return lambda wildcards, attempt: cost(block(wildcards)) * attempt
-
-
-def fit_minutes(wildcards, attempt):
-    return costs.fit_minutes(block(wildcards), wildcards.covariances) * attempt
+def growing(cost, *names):
+    """A resource that follows from the block and any named wildcards, and grows with each retry."""
+    return lambda wildcards, attempt: attempt * cost(block(wildcards), *map(wildcards.get, names))
 
 
 def code_of(module):

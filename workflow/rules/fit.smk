@@ -10,7 +10,7 @@ rule fit:
         ENVIRONMENT
     resources:
         mem_mb=growing(costs.fit_mb),
-        runtime=fit_minutes,
+        runtime=growing(costs.fit_minutes, "covariances"),
     params:
         block=lambda wildcards: block(wildcards).to_json(),
         options=lambda wildcards: json.dumps(STUDY.fit_options(wildcards.covariances)),

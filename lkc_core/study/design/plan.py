@@ -1,6 +1,7 @@
 """A checked config as cells, blocks and files."""
 
 import re
+from collections import defaultdict
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from pathlib import Path
@@ -106,7 +107,7 @@ class Study:
         """
         wanted = self.scenarios[block.cell.scenario]["covariances"]
         folder, stem = f"{self.folder}/fits/{block.cell.name}", f"{block.start}-{block.stop}"
-        found = (file.stem.partition(".")[2] for file in Path(folder).glob(f"{stem}.*.parquet"))
+        found = self._finished_fits.get((block.cell.name, stem), [])
         names, missing = [], set(wanted)
         for name in sorted(found, key=lambda name: (-name.count(AND), name)):
             held = set(name.split(AND))
@@ -116,6 +117,16 @@ class Study:
         if missing:
             names.append(AND.join(name for name in COVARIANCES if name in missing))
         return {f"{folder}/{stem}.{name}.parquet": self.fit_options(name) for name in sorted(names)}
+
+    @cached_property
+    def _finished_fits(self) -> dict[tuple[str, str], list[str]]:
+        """The options in each fit's file name, by its cell and its block's bounds."""
+        found = defaultdict(list)
+        for cell_name in self.cells:
+            for file in Path(self.folder, "fits", cell_name).glob("*.parquet"):
+                bounds, _, covariances = file.stem.partition(".")
+                found[cell_name, bounds].append(covariances)
+        return found
 
     @cached_property
     def parts(self) -> list[dict[str, Any]]:
