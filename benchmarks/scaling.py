@@ -14,7 +14,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import lkc_core as lkc
-from lkc_core.study.design.config import plan_study
+from lkc_core.study.config.checking import plan_study
 from lkc_core.study.stages.collection import collect
 from lkc_core.study.stages.fitting import fit_block
 from lkc_core.study.stages.job import peak_mb

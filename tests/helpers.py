@@ -19,8 +19,8 @@ from lkc_core.study.analysis.extrapolation import extrapolate
 from lkc_core.study.analysis.results import Results
 from lkc_core.study.analysis.summary import summarise
 from lkc_core.study.analysis.truth import write_truth
+from lkc_core.study.config.checking import plan_study
 from lkc_core.study.design.block import Block
-from lkc_core.study.design.config import plan_study
 from lkc_core.study.stages.collection import collect
 from lkc_core.study.stages.fitting import fit_block
 from lkc_core.study.stages.simulation import simulate_block

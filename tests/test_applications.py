@@ -11,7 +11,7 @@ import lkc_core as lkc
 from lkc_core.applications import group, sky, spectra, stand_in, subjects
 from lkc_core.applications.sheet import plan_applications, subject_mb
 from lkc_core.applications.sites import draw_sites
-from lkc_core.study.design.config import check_config
+from lkc_core.study.config.checking import check_config
 from tests.helpers import ROOT, TINY, smooth_fields, snakemake
 
 

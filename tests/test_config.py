@@ -2,10 +2,10 @@ import pytest
 import yaml
 
 from lkc_core.errors import InputError
-from lkc_core.study.design import costs
-from lkc_core.study.design.config import plan_study
+from lkc_core.study.config.checking import plan_study
+from lkc_core.study.config.location import default_configs
 from lkc_core.study.design.fingerprint import dependencies
-from lkc_core.study.design.location import default_configs
+from lkc_core.study.planning import costs
 from tests.helpers import ROOT, TINY
 
 

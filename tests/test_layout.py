@@ -25,6 +25,8 @@ LAYERS = [
     "plots",
     "thresholding",
     "study.design",
+    "study.planning",
+    "study.config",
     "study.stages",
     "study.analysis",
     "study.report study.replay",

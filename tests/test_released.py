@@ -14,7 +14,7 @@ import yaml
 
 from lkc_core.errors import InputError
 from lkc_core.storage.parquet import read_result
-from lkc_core.study.design.config import plan_study
+from lkc_core.study.config.checking import plan_study
 from lkc_core.study.replay import replay
 from lkc_core.study.stages.sampling import Sampler
 from tests.helpers import ROOT, aggregate, estimates, run, run_in_process, snakemake

@@ -17,8 +17,8 @@ from lkc_core.study.analysis import monte_carlo
 from lkc_core.study.analysis.extrapolation import fit_power_law
 from lkc_core.study.analysis.results import Results
 from lkc_core.study.analysis.truth import true_lkcs
+from lkc_core.study.config.checking import plan_study
 from lkc_core.study.design.block import Block
-from lkc_core.study.design.config import plan_study
 from lkc_core.study.replay import replay
 from lkc_core.study.report.figures import draw_figure
 from lkc_core.study.report.tables import TABLES, fill_page

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from lkc_core.storage.atomic import write_text
-from lkc_core.study.design.location import utf8_file, workflow_folder
+from lkc_core.study.config.location import utf8_file, workflow_folder
 
 
 def run(arguments: list[str]) -> int:

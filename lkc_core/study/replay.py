@@ -13,7 +13,7 @@ from lkc_core.estimators.least_squares import fit_curves
 from lkc_core.storage.atomic import PathLike
 from lkc_core.storage.parquet import open_result
 from lkc_core.study.design.block import method_name
-from lkc_core.study.design.plan import Study
+from lkc_core.study.planning.plan import Study
 from lkc_core.study.stages.simulation import Measurer
 
 

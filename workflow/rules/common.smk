@@ -22,12 +22,12 @@ from lkc_core.applications.sheet import (
 )
 from lkc_core.errors import InputError
 from lkc_core.storage.atomic import remove_drafts
-from lkc_core.study.design import costs
+from lkc_core.study.planning import costs
 from lkc_core.study.design.cases import ErrorRateStudy
-from lkc_core.study.design.config import plan_study
+from lkc_core.study.config.checking import plan_study
 from lkc_core.study.design.fingerprint import fingerprint
-from lkc_core.study.design.location import default_configs
-from lkc_core.study.design.progress import Progress, hide_routine, job_seconds
+from lkc_core.study.config.location import default_configs
+from lkc_core.study.planning.progress import Progress, hide_routine, job_seconds
 
 ENVIRONMENT = "../../envs/environment.yaml"
 FIGURES = ["runtime", "sd", "medians", "bias"]

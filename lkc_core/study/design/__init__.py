@@ -1,1 +1,1 @@
-"""What a study is to do: its config, cells, blocks, costs and fingerprints."""
+"""What a study is: its factors, cells and cases, and the tasks to do on their replicates."""

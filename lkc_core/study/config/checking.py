@@ -8,13 +8,13 @@ import yaml
 
 from lkc_core.errors import InputError
 from lkc_core.estimators.covariances import COVARIANCES
-from lkc_core.study.design import costs
+from lkc_core.study.config.location import workflow_folder
+from lkc_core.study.config.schema import conform
 from lkc_core.study.design.cases import check_cases
 from lkc_core.study.design.cell import Cell
 from lkc_core.study.design.estimators import ESTIMATORS
-from lkc_core.study.design.location import workflow_folder
-from lkc_core.study.design.plan import INHERITED, Study
-from lkc_core.study.design.schema import conform
+from lkc_core.study.planning import costs
+from lkc_core.study.planning.plan import INHERITED, Study
 from lkc_core.theory.laws import GAUSSIAN, parse_law
 
 MAX_JOBS = 50_000

@@ -10,9 +10,9 @@ from typing import Any
 from lkc_core.estimators.covariances import COVARIANCES
 from lkc_core.study.design.block import AND, Block, method_name
 from lkc_core.study.design.cell import Cell
-from lkc_core.study.design.costs import block_size, simulation_seconds
 from lkc_core.study.design.estimators import ESTIMATORS, Estimator, home
 from lkc_core.study.design.fingerprint import fingerprint
+from lkc_core.study.planning.costs import block_size, simulation_seconds
 
 # Keys that a scenario takes from the study unless it sets its own.
 INHERITED = ("replicates", "fields", "generator", "covariances", "connectivities", "estimators")

@@ -8,8 +8,8 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from lkc_core.study.design import costs
-from lkc_core.study.design.plan import Study
+from lkc_core.study.planning import costs
+from lkc_core.study.planning.plan import Study
 
 # What a rule's job takes, apart from the work that `costs` counts.
 _START_SECONDS = {"simulate": 4.0, "figure": 4.0, "trials": 40.0, "group_figures": 30.0}

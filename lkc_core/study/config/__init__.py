@@ -1,0 +1,1 @@
+"""Reading a study's config, and refusing a bad one before any job starts."""

@@ -1,0 +1,1 @@
+"""Turning a study into jobs: their costs, the files that they can reuse, and their progress."""
