@@ -5,9 +5,10 @@ import pytest
 import lkc_core as lkc
 from lkc_core.simulate import TurningBands, phases, sample_grid, sample_sphere
 from lkc_core.simulate.bands import draw_bands
+from lkc_core.simulate.placed import PlacedSites
 from lkc_core.simulate.spectrum import radial_spectrum, second_spectral_moment
 from tests import plain
-from tests.helpers import paper_model
+from tests.helpers import octahedron, paper_model
 
 MODELS = [
     paper_model(1, 100),
@@ -163,3 +164,36 @@ def test_a_very_smooth_matern_has_its_covariance():
     model = gstools.Matern(dim=2, nu=21, len_scale=0.1)
     fields = sample_grid(model, [[0, 0.15], [0]], 1500, 0, lines=50)[..., 0]
     assert np.corrcoef(fields.T)[0, 1] == pytest.approx(model.correlation(0.15), abs=0.05)
+
+
+SLANTED = np.array([[2, 0.3, 0], [0, -1.5, 0.4], [0.2, 0, 3]])
+
+
+@pytest.mark.parametrize("bend", [0, 0.05])
+@pytest.mark.parametrize("length", [0.2, 6])
+def test_placed_sites_have_the_plain_sum_of_waves(bend, length):
+    mask = np.random.default_rng(0).random((9, 8, 7)) < 0.7
+    mask[:2] = False
+    points = np.tensordot(SLANTED, np.indices(mask.shape), 1)
+    sites = PlacedSites(lkc.Grid(mask.shape, mask), points + bend * points[::-1] ** 2)
+    model = gstools.Gaussian(dim=3, len_scale=length, anis=[0.8, 0.6], angles=[0.3])
+    inside = sites.points[:, mask]
+    origin = inside.mean(axis=1, keepdims=True) if bend else 0
+    bands = draw_bands(model, np.random.default_rng(5), 200, 2)
+    fields = sites.sample(model, 2, np.random.default_rng(5), 200, 2)
+    assert sites.is_lattice == (bend == 0)
+    np.testing.assert_allclose(
+        fields[0][mask], bands.at(model.isometrize(inside - origin)), atol=5e-4
+    )
+
+
+def test_placed_sites_have_the_volumes_of_known_shapes():
+    steps = np.array([2, 1.5, 3])
+    box = PlacedSites(lkc.Grid((5, 7, 4)), (np.indices((5, 7, 4)).T * steps).T + 100)
+    a, b, c = 0.5 * steps * [4, 6, 3]
+    expected = [1, a + b + c, a * b + b * c + a * c, a * b * c]
+    assert box.intrinsic_volumes(0.5 * np.eye(3)) == pytest.approx(expected, rel=1e-6)
+    assert box.spacing == pytest.approx(1.5)
+    points, faces = octahedron()
+    surface = PlacedSites(lkc.Mesh(faces), points.T)
+    assert surface.intrinsic_volumes(3 * np.eye(3)) == pytest.approx([2, 0, 9 * 4 * 3**0.5])

@@ -39,8 +39,11 @@ def load_map(source: Any, role: str, reference: Observations, options: ReadOptio
 def load_mask(
     source: Any, reference: Observations, options: ReadOptions
 ) -> tuple[np.ndarray | None, list[str]]:
+    return mask_of_values(load_map(source, "mask", reference, options).values[0])
+
+
+def mask_of_values(values: np.ndarray) -> tuple[np.ndarray | None, list[str]]:
     """The sites to keep, or None for all; and notes on a mask that is not just yes or no."""
-    values = load_map(source, "mask", reference, options).values[0]
     known = np.nan_to_num(values, posinf=0, neginf=0)
     given = known[known != 0]
     if not given.size or given.min() == given.max() >= _FRINGE:

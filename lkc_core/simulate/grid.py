@@ -5,7 +5,7 @@ middle of an axis cosines are even and sines odd, so half the axis is enough. An
 field is band-limited, so a few Chebyshev nodes are enough for that half.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from math import ceil, prod
 from typing import NamedTuple
@@ -68,13 +68,19 @@ def sample_grid(
         raise InputError(
             f"axes must be {model.dim} lists of finite coordinates, one for each axis."
         )
-    shape = (check_count("n_fields", n_fields, 1), *map(len, coordinates))
-    fields = np.empty(shape, np.float32)
-    centre, radii, offsets = _about_the_middle(tuple(x.tobytes() for x in coordinates))
+    count = check_count("n_fields", n_fields, 1)
+    batches = draw_waves(model, np.random.default_rng(rng), lines, harmonics, count)
+    return waves_on_grid(batches, coordinates, count)
+
+
+def waves_on_grid(
+    batches: Iterable[tuple[np.ndarray, np.ndarray]], axes: list[np.ndarray], n_fields: int
+) -> np.ndarray:
+    """The fields (n_fields, *grid) whose waves come in batches, as from `draw_waves`."""
+    fields = np.empty((n_fields, *map(len, axes)), np.float32)
+    centre, radii, offsets = _about_the_middle(tuple(x.tobytes() for x in axes))
     done = 0
-    for vectors, amplitudes in draw_waves(
-        model, np.random.default_rng(rng), lines, harmonics, n_fields
-    ):
+    for vectors, amplitudes in batches:
         reaches = np.abs(vectors) * radii[:, None]  # how far a wave turns from middle to edge
         waves = _Waves(vectors, measured_from(centre, vectors, amplitudes), reaches)
         _draw_fields(waves, offsets, fields[done : done + len(vectors)])

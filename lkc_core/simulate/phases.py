@@ -55,6 +55,36 @@ def measured_from(origin: np.ndarray, vectors: np.ndarray, amplitudes: np.ndarra
     return moved
 
 
+def sum_at_points(points: np.ndarray, vectors: np.ndarray, amplitudes: np.ndarray) -> np.ndarray:
+    """Re sum_j a_j exp(i <k_j, x>) at points (n, D), for vectors (D, waves)."""
+    reach = np.linalg.norm(points, axis=1).max() * np.linalg.norm(vectors, axis=0).max()
+    points, vectors = (np.ascontiguousarray(x, _precision(reach)) for x in (points, vectors))
+    real, imaginary = (x.astype(np.float32) for x in (amplitudes.real, amplitudes.imag))
+    return _sum_at_points(points, vectors, real, imaginary)
+
+
+@kernel(reorder=True)
+def _sum_at_points(
+    points: np.ndarray, vectors: np.ndarray, real: np.ndarray, imaginary: np.ndarray
+) -> np.ndarray:
+    use_widest_vectors()
+    n_waves = len(real)
+    field, phases = np.empty(len(points), np.float32), np.empty(n_waves, vectors.dtype)
+    cosines, sines = np.empty(n_waves, np.float32), np.empty(n_waves, np.float32)
+    for site in range(len(points)):
+        phases[:] = 0
+        for axis in range(len(vectors)):
+            x, wave_numbers = points[site, axis], vectors[axis]
+            for j in range(n_waves):
+                phases[j] += x * wave_numbers[j]
+        _turn(1.0, phases, cosines, sines)
+        total = np.float32(0)
+        for j in range(n_waves):
+            total += real[j] * cosines[j] - imaginary[j] * sines[j]
+        field[site] = total
+    return field
+
+
 def _precision(reach: float) -> type:
     return np.float32 if reach < _SINGLE_PRECISION_PHASE else np.float64
 

@@ -1,0 +1,84 @@
+"""A user's mask or mesh as sites with coordinates, for simulating fields on."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from lkc_core.errors import InputError
+from lkc_core.formats.loading import load
+from lkc_core.formats.maps import mask_of_values
+from lkc_core.formats.meshes import Surface, on_surfaces
+from lkc_core.formats.observations import Observations
+from lkc_core.formats.options import ReadOptions
+from lkc_core.formats.readers import read_surface
+from lkc_core.formats.space import Space
+from lkc_core.simulate.placed import PlacedSites
+
+_MOST_DIMENSIONS = 3  # in which a grid is triangulated
+
+
+def read_sites(
+    files: Sequence[str], mesh: Sequence[str] = (), one_based: bool = False
+) -> tuple[PlacedSites, list[str]]:
+    """The sites of a mask, which may lie on meshes, or of meshes alone; and notes on them."""
+    options, name = ReadOptions(one_based=one_based, stacked=False), " and ".join(files)
+    surfaces = [] if mesh else _surfaces(files, options)
+    data = _every_vertex(surfaces) if surfaces else load(list(files), options, list(mesh) or None)
+    if len(data) != 1:
+        raise InputError(
+            f"{name} holds {len(data)} maps, and sites takes one mask. "
+            f'Pick one, as in "{files[0]}[0]".'
+        )
+    mask, notes = mask_of_values(data.values[0])
+    domain = data.space.domain(np.ones(data.values.shape[1:], bool) if mask is None else mask)
+    if not domain.free_lkcs:
+        raise InputError(f"{name} has no two sites that are neighbours; give a larger mask.")
+    if max(domain.free_lkcs) > _MOST_DIMENSIONS:
+        raise InputError(f"{name} has shape {domain.shape}; give a mask of 1 to 3 dimensions.")
+    points = _coordinates(data.space, domain.shape, name)
+    return PlacedSites(domain, points), data.notes + data.warnings + notes
+
+
+def _surfaces(files: Sequence[str], options: ReadOptions) -> list[Surface]:
+    """The files as meshes with coordinates; none, unless all are."""
+    with suppress(InputError):  # then they are read as a mask, which says what is wrong
+        surfaces = [read_surface(file, options) for file in files]
+        if all(surface.points is not None for surface in surfaces):
+            return surfaces
+    return []
+
+
+def _every_vertex(surfaces: list[Surface]) -> Observations:
+    counted_from_0 = []
+    for surface in surfaces:
+        # Faces that name a vertex beyond the last can only be counted from 1.
+        is_one_based = 3 * np.max(surface.faces) == np.asarray(surface.points).size
+        counted_from_0.append(replace(surface, faces=np.asarray(surface.faces) - int(is_one_based)))
+    ones = Observations(np.ones((1, sum(x.size for x in counted_from_0))), Space())
+    return on_surfaces({"The mesh": ones}, counted_from_0, ReadOptions())["The mesh"]
+
+
+def _coordinates(space: Space, shape: tuple[int, ...], name: str) -> np.ndarray:
+    """(D, *shape) in the file's own units: degrees of arc on a globe, and steps if it has none."""
+    if not space.is_grid:
+        if (points := getattr(space, "points", None)) is None:
+            raise InputError(f"The mesh of {name} has no coordinates; give one that has.")
+        return np.asarray(points.T, float)
+    indices = np.indices(shape).reshape(len(shape), -1).T
+    world = space.world(indices) if len(space.world_names) >= len(shape) else indices
+    if space.latitude is not None and space.longitude is not None:
+        if len(shape) > 2:
+            raise InputError(f"{name} has axes beside latitude and longitude; pick one level.")
+        world = _on_the_globe(world[:, space.latitude], world[:, space.longitude])
+    elif space.periodic:
+        raise InputError(f"{name} has an axis that goes round, and no latitudes to place it by.")
+    return np.asarray(world.T, float).reshape(-1, *shape)
+
+
+def _on_the_globe(latitudes: np.ndarray, longitudes: np.ndarray) -> np.ndarray:
+    """On a sphere whose arcs measure degrees."""
+    north, east = np.radians([latitudes, longitudes], dtype=float)
+    units = np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)
+    return np.degrees(units).T
