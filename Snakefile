@@ -13,25 +13,27 @@ for file in checked(default_configs):
     configfile: str(file)
 
 
-STUDY = checked(plan_study, config)
-ERROR_RATES = ErrorRateStudy(STUDY.config)
+if workflow.is_main_process:
+    checked(check_as_typed, sys.argv[1:], workflow.configfiles)
+STUDY = checked(check_study, config)
 APPLICATIONS = checked(plan_applications, STUDY.config)
-PROGRESS = Progress()
+RUN = Run(STUDY)
+config["stored"] = RUN.stored()
 
 
 report: "workflow/report/workflow.rst"
 
 
 onstart:
-    remove_drafts(STUDY.folder)
     if Quietness.PROGRESS in (workflow.output_settings.quiet or ()):
         hide_routine(logger)
     cores = None if workflow.non_local_exec else workflow.cores
-    PROGRESS.start(job_seconds(STUDY, workflow.dag.needrun_jobs()), cores)
+    checked(RUN.start, workflow.dag.needrun_jobs(), cores)
 
 
 onsuccess:
-    PROGRESS.finish()
+    RUN.finish()
+    config["stored"] = RUN.stored()
 
 
 include: "workflow/rules/simulate.smk"
@@ -45,4 +47,4 @@ include: "workflow/rules/applications.smk"
 rule all:
     default_target: True
     input:
-        study_outputs(),
+        outputs(STUDY),

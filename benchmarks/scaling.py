@@ -8,13 +8,14 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable
-from pathlib import Path
+from contextlib import chdir
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 import lkc_core as lkc
-from lkc_core.study.config.checking import plan_study
+from lkc_core.study.config.checking import check_study
+from lkc_core.study.planning.plan import Plan
 from lkc_core.study.stages.collection import collect
 from lkc_core.study.stages.fitting import fit_block
 from lkc_core.study.stages.job import peak_mb
@@ -24,26 +25,16 @@ from lkc_core.study.stages.simulation import simulate_block
 def study(size: int, replicates: int) -> Callable[[], object]:
     """One cell of the cube: simulated, fitted five ways and collected."""
     scenario = {"domain": "cube", "decay": 20, "grid_sizes": [size]}
-    plan = plan_study(
-        {"name": "scaling", "seed": 1, "replicates": replicates, "scenarios": [scenario]}
-    )
-    block = plan.block(f"cube-{size}", 0, replicates)
+    config = {"name": "scaling", "seed": 1, "replicates": replicates, "block_size": replicates}
+    plan = Plan(check_study(config | {"scenarios": [scenario]}))
 
     def run() -> None:
-        with tempfile.TemporaryDirectory() as folder:
-            file = Path(folder, "block.parquet")
-            simulate_block(block, file)
-            covariances = plan.config["covariances"]
-            fits = {f"{file}.{c}": plan.fit_options(c) for c in covariances}
-            for path, options in fits.items():
-                fit_block(block, options, file, path)
-            part = {
-                "block": block.to_json(),
-                "file": file,
-                "covariances": covariances,
-                "fits": fits,
-            }
-            collect([part], plan.settings, f"{file}.estimates", f"{file}.maxima")
+        with tempfile.TemporaryDirectory() as folder, chdir(folder):
+            for file, block in plan.files("block").items():
+                simulate_block(block, file)
+            for file, block in plan.files("fit").items():
+                fit_block(block, plan.sources(block), file)
+            collect(plan.study, plan.files("block", "fit"), "estimates.parquet", "maxima.parquet")
 
     return run
 

@@ -14,6 +14,7 @@ dependencies:
   - numba>=0.61
   - numpy>=2.0
   - pandas>=2.2
+  - pillow>=10
   - platformdirs>=4
   - pyarrow>=17
   - pyyaml>=6

@@ -1,4 +1,6 @@
+import importlib
 import json
+import sys
 
 import pytest
 from hypothesis import settings
@@ -23,6 +25,27 @@ def here(tmp_path, monkeypatch):
     """An empty working folder."""
     monkeypatch.chdir(tmp_path)
     return tmp_path
+
+
+@pytest.fixture
+def own_module(here, monkeypatch):
+    """Writes a user's module in the working folder. The next import of any of them is afresh."""
+    monkeypatch.syspath_prepend(here)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    names = set()
+
+    def forget():
+        for name in [name for name in sys.modules if name.partition(".")[0] in names]:
+            del sys.modules[name]
+        importlib.invalidate_caches()
+
+    def write(name, code):
+        (here / f"{name}.py").write_text(code + "\n")
+        names.add(name.partition("/")[0])
+        forget()
+
+    yield write
+    forget()
 
 
 @pytest.fixture

@@ -15,15 +15,17 @@ from nibabel import gifti
 from scipy.spatial import ConvexHull
 
 from lkc_core.simulate import sample_grid
+from lkc_core.study.analysis.error_rates import summarise_trials
 from lkc_core.study.analysis.extrapolation import extrapolate
 from lkc_core.study.analysis.results import Results
 from lkc_core.study.analysis.summary import summarise
 from lkc_core.study.analysis.truth import write_truth
-from lkc_core.study.config.checking import plan_study
-from lkc_core.study.design.block import Block
+from lkc_core.study.config.checking import check_study
+from lkc_core.study.planning.plan import Plan
 from lkc_core.study.stages.collection import collect
 from lkc_core.study.stages.fitting import fit_block
 from lkc_core.study.stages.simulation import simulate_block
+from lkc_core.study.stages.trials import run_trials
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
@@ -113,24 +115,38 @@ def estimates(folder, name="tiny"):
     return table.drop(columns=["seconds", "cpu"]).reset_index(drop=True)
 
 
-def run_in_process(config):
-    """The workflow's stages, in the working folder, without Snakemake."""
+def run_in_process(config, any_code=False):
+    """The workflow's stages, in the working folder, without Snakemake. Kept files are kept."""
+    plan = Plan(check_study(config), any_code)
+    for file, block in pending(plan).items():
+        if block.kind == "fit":
+            fit_block(block, plan.sources(block), file)
+        else:
+            {"block": simulate_block, "trials": run_trials}[block.kind](block, file)
+    if plan.study.cases:
+        summarise_trials(plan.study, plan.files("trials"), f"{plan.study.folder}/rates.parquet")
+    return plan, aggregate(plan) if plan.study.scenarios else None
 
-    study = plan_study(config)
-    for part in study.parts:
-        block = Block.from_json(part["block"])
-        simulate_block(block, part["file"])
-        for path, options in part["fits"].items():
-            fit_block(block, options, part["file"], path)
-    return study, aggregate(study)
+
+def pending(plan):
+    files = plan.files("block", "fit", "trials")
+    return {file: block for file, block in files.items() if not plan.keeps(file, block)}
 
 
-def aggregate(study):
+def work(config, any_code=False):
+    """The labels of the tasks that a run would do, by the file that would hold them."""
+    blocks = pending(Plan(check_study(config), any_code)).items()
+    return {
+        file.split("/", 2)[2].removesuffix(".parquet"): [task.label for task in block.tasks]
+        for file, block in blocks
+    }
 
+
+def aggregate(plan):
     names = ("estimates", "maxima", "truth", "summary", "extrapolation")
-    paths = [f"{study.folder}/{name}.parquet" for name in names]
-    collect(study.parts, study.settings, *paths[:2])
-    write_truth(study.one_cell_each, study.config["alpha"], study.config["seed"], paths[2])
+    paths = [f"{plan.study.folder}/{name}.parquet" for name in names]
+    collect(plan.study, plan.files("block", "fit"), *paths[:2])
+    write_truth(plan.study, paths[2])
     summarise(*paths[:4])
     extrapolate(*paths[3:])
-    return Results.read(study.folder)
+    return Results.read(plan.study.folder)

@@ -8,13 +8,12 @@ from scipy import stats
 import lkc_core as lkc
 from lkc_core.models.forms import ResidualForms
 from lkc_core.storage.parquet import read_result
-from lkc_core.study.config.checking import check_config
-from lkc_core.study.design.cases import ErrorRateStudy
+from lkc_core.study.config.checking import check_study
 from lkc_core.study.stages.synthetic import arguments
 from tests.helpers import ROOT, smooth_fields, snakemake
 
 CONFIG = yaml.safe_load((ROOT / "config/error_rates.yaml").read_text())
-CASES = ErrorRateStudy(check_config(CONFIG)).cases
+CASES = check_study(CONFIG).cases
 UNEQUAL = "--unequal-variance --apply permutation"
 
 

@@ -5,7 +5,6 @@ from dataclasses import replace
 import pytest
 
 from lkc_core.study.analysis.results import Results
-from lkc_core.study.report.claims import claims_table
 from lkc_core.study.report.tables import TABLES
 from tests.helpers import ROOT
 
@@ -111,7 +110,8 @@ def test_medians_must_lie_between_both_truths(change):
 
 def test_the_table_says_when_the_span_does_not_smooth():
     for span, is_said in [(0.1, True), (0.3, False)]:
-        table = claims_table(PAPER.summary, PAPER.fits, PAPER.settings | {"span": span})
+        settings = PAPER.settings | {"span": span}
+        table = TABLES["comparison"](replace(PAPER, record=PAPER.record | {"settings": settings}))
         assert ("unsmoothed" in table) == is_said
 
 

@@ -2,10 +2,12 @@ import pytest
 import yaml
 
 from lkc_core.errors import InputError
-from lkc_core.study.config.checking import plan_study
+from lkc_core.study.config.checking import check_study
 from lkc_core.study.config.location import default_configs
+from lkc_core.study.config.typed import as_meant, check_as_typed
 from lkc_core.study.design.fingerprint import dependencies
 from lkc_core.study.planning import costs
+from lkc_core.study.planning.plan import Plan
 from tests.helpers import ROOT, TINY
 
 
@@ -13,11 +15,15 @@ def with_scenario(**changes):
     return {"scenarios": [TINY["scenarios"][0] | changes]}
 
 
+def with_model(**settings):
+    model = {"name": "Gaussian", "len_scale": 0.2} | settings
+    return {"scenarios": [{"domain": "square", "grid_sizes": [9], "model": model}]}
+
+
 @pytest.mark.parametrize("path", sorted((ROOT / "config").glob("*.yaml")), ids=lambda p: p.stem)
 def test_shipped_configs_are_valid_and_ask_for_under_a_gigabyte(path, here):
-    study = plan_study(yaml.safe_load(path.read_text()))
-    blocks = [block for name in study.cells for block in study.blocks(name)]
-    assert all(max(costs.simulation_mb(b), costs.fit_mb(b)) < 1000 for b in blocks)
+    plan = Plan(check_study(yaml.safe_load(path.read_text())))
+    assert max(map(costs.megabytes, plan.files("block", "fit", "trials").values())) < 1000
 
 
 @pytest.mark.parametrize(
@@ -40,12 +46,37 @@ def test_shipped_configs_are_valid_and_ask_for_under_a_gigabyte(path, here):
         ),
         (with_scenario(grid_sizes=[1]), r"grid_sizes\[0\] is 1"),
         (with_scenario(grid_size=5), "Did you mean 'grid_sizes'"),
-        (with_scenario(domain="torus"), "Allowed: square"),
+        (with_scenario(domain="torus"), "Allowed: line, square"),
         (with_scenario(domain="cube", grid_sizes=[1000]), r"would need about [\d,]+ MB"),
         (with_scenario(domain="sphere", grid_sizes=[2]), "3 or more"),
         (with_scenario(hole=0.5), "sides on sites"),
         (with_scenario(law="t(5)"), "need Gaussian fields"),
         (with_scenario(estimators=["permutation"]), "residuals: true"),
+        ({"vary": {"feilds": [5]}}, "vary has an unknown key 'feilds'. Did you mean 'fields'"),
+        ({"vary": {"fields": 5}}, "vary.fields is 5; it must be a list"),
+        ({"vary": {"fields": [5, 1]}}, r"vary.fields\[1\] is 1"),
+        ({"vary": {"alpha": [0.05, "5e-2"]}}, "twice"),
+        ({"vary": {"law": ["t(8)", "t(8.0)"]}, "estimators": []}, "one law twice"),
+        ({"vary": {"grid_sizes": [5, 10]}}, "a list already"),
+        ({"vary": {"nu": [3]}}, "either decay.*It varies nu"),
+        ({"vary": {"nu": [3], "model": {"nu": [4]}}}, "nu and model.nu vary the same"),
+        ({"vary": {"law": ["gaussian", "t(5)"]}}, "need Gaussian fields"),
+        ({"vary": {x: list(range(2, 60)) for x in ("fields", "levels")}}, "3,364 variants"),
+        ({"reference": "hermite"}, "does not run. Its methods are SD, warping"),
+        ({"generator": {"name": "exakt"}}, "'exakt' is not an option. Allowed: exact"),
+        (with_model(anis=[1, 0.3]), "in 2-D it takes at most 1"),
+        (with_model(angles=[0.1, 0.2]), "angles is .* at most 1"),
+        (with_model(nu=3), "Gaussian model has no nu"),
+        (with_scenario(fwhm=0.1), "either decay"),
+        (with_scenario(sites="mask.nii"), "or else sites alone"),
+        (with_scenario(mesh="lh.white"), "go with sites"),
+        ({"scenarios": [{"sites": "no*.nii", "fwhm": 3}]}, r"no file matches 'no\*.nii'"),
+        ({"error_rates": [{"name": "a", "shape": [9], "groups": [5]}]}, "give its fwhm"),
+        ({"error_rates": [{"name": "a", "data": "x.npy", "fwhm": 3}]}, "describes synthetic data"),
+        (
+            {"error_rates": [{"name": "a", "data": "x.npy", "design": "mean"}]},
+            "makes the null true",
+        ),
         ({"scenarios": TINY["scenarios"] * 2}, "Two scenarios"),
         ({"scenarios": [{"domain": "cube", "grid_sizes": [5]}]}, "either decay"),
         (
@@ -64,7 +95,7 @@ def test_shipped_configs_are_valid_and_ask_for_under_a_gigabyte(path, here):
 )
 def test_a_bad_config_gets_one_clear_message(change, message):
     with pytest.raises(InputError, match=message):
-        plan_study(TINY | change)
+        check_study(TINY | change)
 
 
 def test_numbers_typed_as_text_give_the_same_study():
@@ -74,10 +105,7 @@ def test_numbers_typed_as_text_give_the_same_study():
         "intervals": "False",
         "generator": {"lines": "1e3"},
     }
-    assert (
-        plan_study(typed | with_scenario(decay="100", grid_sizes=["10"])).parts
-        == plan_study(TINY).parts
-    )
+    assert check_study(typed | with_scenario(decay="100", grid_sizes=["10"])) == check_study(TINY)
 
 
 def test_a_config_in_another_encoding_is_named(here):
@@ -85,40 +113,6 @@ def test_a_config_in_another_encoding_is_named(here):
     (here / "config/config.yaml").write_text("name: mine", encoding="utf-16")
     with pytest.raises(InputError, match=r"config\.yaml is not UTF-8"):
         default_configs()
-
-
-def test_finished_blocks_keep_their_bounds(here):
-    folder = here / "results/tiny/blocks/square-10"
-    folder.mkdir(parents=True)
-    for name in ("0-4", "10-12", "12-99", "notes"):
-        (folder / f"{name}.parquet").touch()
-    blocks = plan_study(TINY | {"replicates": 20, "block_size": 8}).blocks("square-10")
-    assert [(b.start, b.stop) for b in blocks] == [
-        (0, 4),
-        (4, 8),
-        (8, 10),
-        (10, 12),
-        (12, 16),
-        (16, 20),
-    ]
-
-
-@pytest.mark.parametrize(
-    ("finished", "expected"),
-    [
-        ([], ["I+SD+PI"]),
-        (["I", "SD"], ["I", "PI", "SD"]),
-        (["SD+SC", "SGW", "notes"], ["I+PI", "SD+SC"]),
-        (["SD", "I+SD+PI"], ["I+SD+PI"]),
-    ],
-)
-def test_finished_fits_are_reused_and_the_rest_share_a_file(here, finished, expected):
-    folder = here / "results/tiny/fits/square-10"
-    folder.mkdir(parents=True)
-    for name in finished:
-        (folder / f"0-4.{name}.parquet").touch()
-    (part,) = plan_study(TINY | {"covariances": ["PI", "SD", "I"]}).parts
-    assert list(part["fits"]) == [f"results/tiny/fits/square-10/0-4.{x}.parquet" for x in expected]
 
 
 def test_stages_depend_on_their_own_code_alone():
@@ -136,6 +130,35 @@ def test_stages_depend_on_their_own_code_alone():
 @pytest.mark.parametrize("replicates", [200, 10_000])
 def test_no_block_is_more_than_an_eighth_of_the_papers_factorial(replicates):
     paper = yaml.safe_load((ROOT / "config/paper.yaml").read_text())
-    study = plan_study(paper | {"replicates": replicates, "name": "not-run"})
-    seconds = [costs.simulation_seconds(x) for cell in study.cells for x in study.blocks(cell)]
+    plan = Plan(check_study(paper | {"replicates": replicates, "name": "not-run"}))
+    seconds = list(map(costs.seconds, plan.files("block").values()))
     assert max(seconds) <= sum(seconds) / 8 and len(seconds) < 60
+
+
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("all --config a=1 -n -C b=2 c=3", "all -n --config a=1 b=2 c=3"),
+        ("--configfile=a.yaml all --configfiles b.yaml", "all --configfile a.yaml b.yaml"),
+        ("--config a=1 -- all", "--config a=1 -- all"),
+        ("--config name=2024 seed=1_000", "--config name=2024 seed=1_000"),
+        ("--config name=2024_01", "--config name=!!str 2024_01"),
+        ("--config name=1.10", "--config name=!!str 1.10"),
+    ],
+)
+def test_a_command_line_is_mended_or_refused(typed, meant):
+    assert " ".join(as_meant(typed.split())) == meant
+    check_as_typed(as_meant(typed.split()), [])
+    if typed != meant:
+        with pytest.raises(InputError, match=r"only the last|read as a number"):
+            check_as_typed(typed.split(), [])
+
+
+@pytest.mark.parametrize("name", ["2024_01", "010", "0x1f", "1.10"])
+def test_a_name_that_yaml_would_alter_is_refused(name, here):
+    file = here / "study.yaml"
+    file.write_text(f'name: 2024\nscenarios:\n  - name: "{name}"\n')
+    check_as_typed([], [file])
+    file.write_text(f"name: 2024\nscenarios:\n  - name: {name}\n")
+    with pytest.raises(InputError, match=f'line 3: .* Write name: "{name}"'):
+        check_as_typed([], [file])

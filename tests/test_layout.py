@@ -30,6 +30,7 @@ LAYERS = [
     "study.stages",
     "study.analysis",
     "study.report study.replay",
+    "study.run",
     "applications",
     "cli",
 ]

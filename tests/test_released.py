@@ -1,6 +1,7 @@
 """The two promises: released programs keep working, and released results keep opening.
 
-Release 66fc9cf made everything in tests/released but the program and the config.
+The releases made everything in tests/released but the programs and the configs: 904cb20 what has
+its name, and 66fc9cf the rest.
 """
 
 import json
@@ -12,12 +13,17 @@ import pandas as pd
 import pytest
 import yaml
 
-from lkc_core.errors import InputError
 from lkc_core.storage.parquet import read_result
-from lkc_core.study.config.checking import plan_study
+from lkc_core.study.analysis.results import Results
+from lkc_core.study.config.checking import check_study
+from lkc_core.study.planning.plan import Plan
+from lkc_core.study.planning.review import review_cases, review_scenarios
 from lkc_core.study.replay import replay
+from lkc_core.study.report.figures import study_figure
+from lkc_core.study.report.rates import rates_tables
+from lkc_core.study.report.tables import TABLES
 from lkc_core.study.stages.sampling import Sampler
-from tests.helpers import ROOT, aggregate, estimates, run, run_in_process, snakemake
+from tests.helpers import ROOT, estimates, run, run_in_process, snakemake, work
 
 RELEASED = ROOT / "tests/released"
 STUDY = RELEASED / "results/released"
@@ -54,13 +60,16 @@ def test_the_released_program_gives_its_numbers(here):
     assert_holds(now, released)
 
 
-def test_every_released_table_opens_whole():
-    files = list(STUDY.rglob("*.parquet"))
-    assert len(files) == 18
+@pytest.mark.parametrize(("name", "count"), [("released", 18), ("904cb20", 11)])
+def test_every_released_table_opens_whole(name, count):
+    files = list((RELEASED / "results" / name).rglob("*.parquet"))
+    assert len(files) == count
     for file in files:
-        kind = {"blocks": "block", "fits": "fit"}.get(file.parent.parent.name, file.stem)
-        table, record = read_result(file, kind)
-        assert record["settings"]["seed"] == 7
+        kinds = {"blocks": "block", "fits": "fit", "trials": "trials"}
+        table, record = read_result(file, kinds.get(file.parent.parent.name, file.stem))
+        assert (
+            record["settings"].get("cases", {"groups": record["settings"]})["groups"]["seed"] == 7
+        )
         pd.testing.assert_frame_equal(table.to_pandas(), pd.read_parquet(file))
 
 
@@ -79,6 +88,12 @@ def test_the_released_config_gives_the_released_summary(here):
     timings = ["runtime", "runtime_se", "cpu"]
     released = pd.read_parquet(STUDY / "summary.parquet").drop(columns=timings)
     now = run_in_process(CONFIG)[1].summary[released.columns]
+    # Corrected since: the error of a quantile from too few maxima, and of a rate of 0 or 1.
+    released[["empirical_se", "discrete_bias_se"]] = np.nan
+    for rate in ("error_rate", "error_rate_capped", "coverage"):
+        is_extreme = released[rate].isin([0, 1])
+        assert (now.loc[is_extreme, f"{rate}_se"] > 0).all()
+        released.loc[is_extreme, f"{rate}_se"] = now[f"{rate}_se"]
     pd.testing.assert_frame_equal(now.query(SAME), released.query(SAME), rtol=1e-3, atol=1e-5)
 
 
@@ -88,8 +103,7 @@ def test_released_blocks_are_kept_across_the_upgrade_if_asked(here):
         shutil.copytree(STUDY / stage, folder / stage, copy_function=shutil.copy)
     (folder / "fits/square-6/0-4.SD.parquet").unlink()
     blocks = {file: file.read_bytes() for file in folder.glob("blocks/*/*")}
-    with pytest.raises(InputError, match=r"other code.*--rerun-triggers mtime"):
-        aggregate(plan_study(CONFIG))
+    assert len(work(CONFIG)) == 10  # everything, unless asked
 
     target = "results/released/estimates.parquet"
     snakemake(here, CONFIG, target, "--rerun-triggers", "mtime")
@@ -101,17 +115,53 @@ def test_released_blocks_are_kept_across_the_upgrade_if_asked(here):
     assert pytest.approx(replay(STUDY, "sphere", 8, 2).fit("SGW").lkc[2]) == row.L2
 
 
+def test_the_later_release_resumes_and_grows(here, own_module):
+    own_module("mine", (RELEASED / "mine.py").read_text())
+    config = yaml.safe_load((RELEASED / "study_904cb20.yaml").read_text())
+    stored, folder = RELEASED / "results/904cb20", here / "results/904cb20"
+    shutil.copytree(stored, folder)
+    # Its record of a user's estimator does not say which version that was.
+    assert work(config, any_code=True) == {"blocks/own-6/0-4.2": ["method first_five"]}
+    plan = Plan(check_study(config), any_code=True)
+    assert review_scenarios(plan).changes == ["mine:first_five of own is not on record"]
+    assert review_cases(plan).changes == []
+
+    for any_code in (True, False):  # from the kept files, and then anew
+        run_in_process(config, any_code)
+        now, released = estimates(here, "904cb20"), estimates(RELEASED, "904cb20")
+        pd.testing.assert_frame_equal(now, released, rtol=1e-3)
+        now, released = (pd.read_parquet(x / "rates.parquet") for x in (folder, stored))
+        shares = [name for name in released if not name.endswith("_se")]
+        pd.testing.assert_frame_equal(now[shares], released[shares])
+    assert set(work(config | {"replicates": 6})) == {
+        "blocks/square-8/4-6",
+        "fits/square-8/4-6.I+SGW",
+        "blocks/own-6/4-6",
+        "trials/series/4-6",
+    }
+    assert "0.0 ± 1" in rates_tables(stored / "rates.parquet")["cases"]
+
+
+@pytest.mark.parametrize("name", ["released", "904cb20"])
+def test_every_table_and_figure_is_made_from_a_released_summary(name):
+    results = Results.read(RELEASED / "results" / name)
+    assert "Too few maxima" in TABLES["summary"](results)
+    assert "| seed | 7 |" in TABLES["table2"](results)
+    for figure in ("runtime", "sd", "medians", "bias", "error_rates", "lkc_errors"):
+        assert "seed 7" in study_figure(figure, results).get_supxlabel()
+
+
 def test_the_released_study_redraws(here):
     shutil.copytree(STUDY, here / "docs/results/released", ignore=shutil.ignore_patterns("*.md"))
     outputs = ["figures/medians.png", "figures/coverage.png", "tables/table1.md"]
     snakemake(here, CONFIG, *(f"docs/results/released/{name}" for name in outputs))
     now, released = (x / "tables/table1.md" for x in (here / "docs/results/released", STUDY))
-    assert now.read_text().split("<!--")[0] == released.read_text().split("<!--")[0]
+    assert released.read_text().split("<!--")[0] in now.read_text()
 
 
 @pytest.mark.parametrize(("name", "released"), FIELDS.items(), ids=FIELDS)
 def test_the_papers_last_replicate_has_its_released_fields(name, released):
-    study = plan_study(yaml.safe_load((ROOT / "config/paper.yaml").read_text()))
+    study = check_study(yaml.safe_load((ROOT / "config/paper.yaml").read_text()))
     values = Sampler(study.cells[name]).fields(9999).ravel()
     evenly_spread = np.linspace(0, values.size - 1, len(released)).astype(int)
     np.testing.assert_allclose(values[evenly_spread], released, atol=1e-4)

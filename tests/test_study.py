@@ -10,15 +10,14 @@ import pytest
 from scipy import optimize
 
 import lkc_core as lkc
-from lkc_core.plots import study as plots
+from lkc_core.plots.study import paper as plots
 from lkc_core.storage import provenance
 from lkc_core.storage.parquet import read_result, write_result
-from lkc_core.study.analysis import monte_carlo
 from lkc_core.study.analysis.extrapolation import fit_power_law
 from lkc_core.study.analysis.results import Results
 from lkc_core.study.analysis.truth import true_lkcs
-from lkc_core.study.config.checking import plan_study
-from lkc_core.study.design.block import Block
+from lkc_core.study.config.checking import check_study
+from lkc_core.study.planning.plan import Plan
 from lkc_core.study.replay import replay
 from lkc_core.study.report.figures import draw_figure
 from lkc_core.study.report.tables import TABLES, fill_page
@@ -132,7 +131,7 @@ def test_a_failed_fit_is_a_row_and_is_counted_and_marked(here):
     summary = results.summary.set_index("method")
     assert summary["failures"].to_dict() == {"SD": 0, "moody": len(failed)}
     assert summary.loc["moody", "median"] == pytest.approx(lkc.threshold([1, 10, 100]))
-    marks = plots.medians(results.summary, results.fits).axes[0].texts
+    marks = plots.medians(results.cells, results.limits).axes[0].texts
     assert [mark.get_text() for mark in marks] == [f"moody: {len(failed)}"]
 
 
@@ -187,16 +186,16 @@ def from_the_future(path):
     ],
 )
 def test_a_bad_file_is_named_and_nothing_is_lost(here, damage, message):
-    study, _ = run_in_process(TINY | {"block_size": 2})
+    plan, _ = run_in_process(TINY | {"block_size": 2})
     before = estimates(here)
     damage(Path("results/tiny/fits/square-10/2-4.SD.parquet"))
     with pytest.raises(lkc.InputError, match=f"square-10/2-4.SD.parquet.*{message}"):
-        aggregate(study)
+        aggregate(plan)
     pd.testing.assert_frame_equal(estimates(here), before)
 
 
 def test_running_out_of_space_names_the_file_and_leaves_no_part(here):
-    block = plan_study(TINY).blocks("square-10")[0]
+    block = Plan(check_study(TINY)).wholes["block", "square-10"]
     simulate_block(block, "block.parquet")
     whole, limits = Path("block.parquet").read_bytes(), resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (1000, limits[1]))
@@ -214,7 +213,7 @@ def test_every_table_carries_its_provenance(here):
     assert len(files) == 7
     for file in files:
         record = json.loads(pq.read_schema(file).metadata[b"lkc_core"])
-        assert (record["format_version"], record["settings"]["seed"]) == (1, 3)
+        assert (record["format_version"], record["settings"]["seed"]) == (2, 3)
         assert (record["versions"]["numpy"], record["cpu"]) == (
             np.__version__,
             provenance.cpu_name(),
@@ -222,17 +221,15 @@ def test_every_table_carries_its_provenance(here):
 
 
 def test_timings_from_unlike_cpus_are_not_pooled(here, monkeypatch):
-    study, _ = run_in_process(TINY | {"block_size": 3})
-    part = study.parts[1]
+    plan, _ = run_in_process(TINY | {"block_size": 3})
+    file, block = list(plan.files("fit").items())[1]
     with monkeypatch.context() as patch:
         patch.setattr(provenance, "cpu_name", lambda: "Another CPU")
-        fit_block(
-            Block.from_json(part["block"]), study.fit_options("SD"), part["file"], *part["fits"]
-        )
-    results = aggregate(study)
+        fit_block(block, plan.sources(block), file)
+    results = aggregate(plan)
     row = results.summary.set_index("method").loc["SD"]
     assert (row["replicates"], row["timed_replicates"], row["cpu_kinds"]) == (4, 3, 2)
-    assert "other CPUs are left out" in plots.runtime(results.summary, results.fits).get_supxlabel()
+    assert "other CPUs are left out" in plots.runtime(results.cells, results.limits).get_supxlabel()
 
 
 @pytest.mark.parametrize(
@@ -243,13 +240,14 @@ def test_timings_from_unlike_cpus_are_not_pooled(here, monkeypatch):
             "model": {"name": "Gaussian", "len_scale": 0.3, "anis": [0.5], "angles": [0.5]},
         },
         {"domain": "square", "model": {"name": "Matern", "len_scale": 0.2, "nu": 3}},
+        {"domain": "line", "fwhm": 0.2, "stretch": 0.4},
         {"domain": "square", "decay": 20, "stretch": 0.6, "hole": 0.5},
         {"domain": "cube", "decay": 3, "hole": 0.5, "stretch": 0.3, "grid_sizes": [21]},
         {"domain": "sphere", "model": {"name": "Matern", "len_scale": 0.5, "nu": 3}},
     ],
 )
 def test_warping_many_fields_finds_each_scenarios_truth(scenario):
-    study = plan_study(TINY | {"fields": 400, "scenarios": [{"grid_sizes": [41]} | scenario]})
+    study = check_study(TINY | {"fields": 400, "scenarios": [{"grid_sizes": [41]} | scenario]})
     (cell,) = study.cells.values()
     sampler = Sampler(cell)
     assert lkc.fit_warping(sampler.fields(0), sampler.domain).lkc == pytest.approx(
@@ -269,25 +267,9 @@ def test_warping_many_fields_finds_each_scenarios_truth(scenario):
 )
 def test_simulated_fields_have_their_stated_law(scenario):
     scenario = {"domain": "square", "decay": 1000, "grid_sizes": [15], "estimators": []} | scenario
-    (cell,) = plan_study(TINY | {"scenarios": [scenario]}).cells.values()
+    (cell,) = check_study(TINY | {"scenarios": [scenario]}).cells.values()
     tails = cell.statistic.tail(Sampler(cell).fields(0))
     assert np.quantile(tails, [0.1, 0.5, 0.9]) == pytest.approx([0.1, 0.5, 0.9], abs=0.03)
-
-
-@pytest.mark.parametrize(
-    "measure",
-    [
-        monte_carlo.mean,
-        monte_carlo.sd,
-        monte_carlo.quantile,
-        lambda x: monte_carlo.quantile(x, 0.95),
-    ],
-)
-def test_monte_carlo_errors_match_the_spread_over_studies(measure):
-    values, errors = np.transpose(
-        [measure(x) for x in np.random.default_rng(0).gamma(3, size=(500, 1000))]
-    )
-    assert errors.mean() == pytest.approx(values.std(), rel=0.1)
 
 
 def test_the_power_law_equals_scipys_fit():

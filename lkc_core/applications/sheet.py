@@ -38,6 +38,20 @@ def plan_applications(config: dict[str, Any]) -> dict[str, Any]:
     return plan
 
 
+def expected_records(plan: dict[str, Any], folder: Path) -> dict[Path, dict[str, Any]]:
+    """Each file that is in the applications' folder, with the settings that it should record."""
+    subjects = plan["subjects"]
+    by_stem = {
+        "sites": {"seed": plan["group"]["seed"]},
+        "residuals": subjects[0],
+        "subjects": {"subjects": subjects},
+        "sky": plan["sky"],
+        **{str(number): subject for number, subject in enumerate(subjects)},
+    }
+    files = sorted([*folder.glob("*.*"), *folder.glob("subjects/*")])
+    return {file: by_stem.get(file.stem, plan["group"]) for file in files}
+
+
 def files_of(settings: Any) -> list[str]:
     """Every file that some settings name, with the other half of each .img or .hdr."""
     if isinstance(settings, list):

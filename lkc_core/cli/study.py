@@ -1,10 +1,12 @@
 """`lkc study` and `lkc init`: the workflow, from an installed package."""
 
 import os
+import sys
 from pathlib import Path
 
 from lkc_core.storage.atomic import write_text
 from lkc_core.study.config.location import utf8_file, workflow_folder
+from lkc_core.study.config.typed import as_meant
 
 
 def run(arguments: list[str]) -> int:
@@ -18,7 +20,8 @@ def run(arguments: list[str]) -> int:
     limits = ("-c", "--cores", "-j", "--jobs", "--profile")
     if not any(word.startswith(limits) for word in arguments):
         options.append("--cores=all")
-    snakemake(options + arguments)  # exits by itself
+    sys.argv[1:] = options + as_meant(arguments)  # where the Snakefile looks for them too
+    snakemake()  # exits by itself
     return 0
 
 

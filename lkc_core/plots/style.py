@@ -4,6 +4,7 @@ import json
 import textwrap
 from collections.abc import Iterable
 from contextlib import AbstractContextManager
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,8 @@ _METHODS = {
     "bonferroni": (GREY, "<", ":"),
     "permutation": (GREEN, "*", "-"),
 }
+_OWN_COLOURS = (RED, GREEN, PINK, SKY, ORANGE, "#882255", "#999933", "#332288", "#8C510A")
+_OWN_MARKERS = "Xd>pH"
 _SETTINGS: dict[Any, Any] = {
     "font.size": 8,
     "axes.titlesize": 8.5,
@@ -52,9 +55,25 @@ def journal_style() -> AbstractContextManager[None]:
 def method_style(method: str) -> dict[str, Any]:
     """One colour, marker and line for each method; hollow markers for other connectivities."""
     base, _, connectivity = method.partition("-")
-    colour, marker, line = _METHODS.get(base, (GREY, "Xd>p8"[sum(base.encode()) % 5], "-"))
+    colour, marker, line = _METHODS.get(base, (GREY, "X", "-"))
     fill = {"": "full", "mean": "none"}.get(connectivity, "left")
     return {"color": colour, "marker": marker, "linestyle": line, "fillstyle": fill}
+
+
+def method_styles(methods: Iterable[str]) -> dict[str, dict[str, Any]]:
+    """With their labels. Each of a user's estimators gets a colour and a marker of its own."""
+    methods = list(methods)
+    taken = {_METHODS[base][0] for x in methods if (base := x.partition("-")[0]) in _METHODS}
+    colours = cycle(sorted(_OWN_COLOURS, key=lambda colour: colour in taken))
+    own, styles = zip(colours, cycle(_OWN_MARKERS)), {}
+    for method in methods:
+        # A legend leaves out any label that starts with an underscore.
+        styles[method] = method_style(method) | {
+            "label": method.replace("_", " _", method[0] == "_")
+        }
+        if method.partition("-")[0] not in _METHODS:
+            styles[method] |= dict(zip(("color", "marker"), next(own), strict=True))
+    return styles
 
 
 def panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figure, Any]:
@@ -70,7 +89,8 @@ def shared_legend(figure: Figure, columns: int = 6) -> None:
         handles, labels = axes.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
     place: Any = "outside upper center"
-    figure.legend(entries.values(), entries, loc=place, ncols=columns)
+    if entries:
+        figure.legend(entries.values(), entries, loc=place, ncols=columns)
 
 
 def footnote(figure: Figure, text: str) -> None:

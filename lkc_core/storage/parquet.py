@@ -10,10 +10,10 @@ import pyarrow.parquet as pq
 
 from lkc_core.errors import InputError
 from lkc_core.storage.atomic import PathLike, atomic
+from lkc_core.storage.migrations import migrated
 from lkc_core.storage.provenance import FORMAT_VERSION, provenance
 
-_KEY = b"lkc_core"
-_FINGERPRINTS = ("revision", "code", "fit_code")
+RECORD_KEY = b"lkc_core"
 _CURE = "Delete it and rerun; the workflow will make it again."
 
 
@@ -25,7 +25,7 @@ def write_result_parts(
     parts: Iterable[pa.Table],
 ) -> None:
     """Write one part at a time, so that a table need not fit in memory."""
-    schema = schema.with_metadata({_KEY: json.dumps(provenance(kind, settings))})
+    schema = schema.with_metadata({RECORD_KEY: json.dumps(provenance(kind, settings))})
     with (
         atomic(path) as draft,
         pq.ParquetWriter(draft, schema, compression="zstd", write_page_checksum=True) as writer,
@@ -43,15 +43,15 @@ def open_result(path: PathLike, kind: str) -> Iterator[tuple[pq.ParquetFile, dic
     """A result file of this kind and its provenance. Damage is reported by the file's name."""
     try:
         with pq.ParquetFile(path, page_checksum_verification=True) as file:
-            record = json.loads((file.schema_arrow.metadata or {}).get(_KEY, "{}"))
+            record = json.loads((file.schema_arrow.metadata or {}).get(RECORD_KEY, "{}"))
             if not isinstance(record, dict) or record.get("kind") != kind:
                 raise InputError(f"{path} is not a {kind} table written by lkc-core. {_CURE}")
-            if record.get("format_version") != FORMAT_VERSION:
+            if record.get("format_version") not in range(1, FORMAT_VERSION + 1):
                 raise InputError(
                     f"{path} has format version {record.get('format_version')}, and this "
-                    f"lkc-core reads version {FORMAT_VERSION}. Upgrade lkc-core."
+                    f"lkc-core reads up to version {FORMAT_VERSION}. Upgrade lkc-core."
                 )
-            yield file, record
+            yield file, migrated(record)
     except FileNotFoundError:
         raise InputError(f"{path} does not exist. Run the study that writes it.") from None
     except (OSError, pa.ArrowException, json.JSONDecodeError, UnicodeDecodeError) as error:
@@ -64,31 +64,3 @@ def read_result(
 ) -> tuple[pa.Table, dict[str, Any]]:
     with open_result(path, kind) as (file, record):
         return file.read(columns, use_threads=False), record
-
-
-def read_expected(
-    path: PathLike,
-    kind: str,
-    settings: dict[str, Any],
-    rows: int,
-    columns: list[str] | None = None,
-    *,
-    any_code: bool = False,
-) -> tuple[pa.Table, dict[str, Any]]:
-    """Like `read_result`, but refuse a file of other settings, other code or another length."""
-    table, record = read_result(path, kind, columns)
-    expected = json.loads(json.dumps(settings))
-    differences = [key for key, value in expected.items() if record["settings"].get(key) != value]
-    if other := [key for key in differences if key not in _FINGERPRINTS]:
-        raise InputError(
-            f"{path} was made with other settings (it differs in {', '.join(other)}). "
-            f"{_CURE} To redo them all, add --forceall."
-        )
-    if differences and not any_code:
-        raise InputError(
-            f"{path} was made by other code. To keep such files, add --rerun-triggers mtime; "
-            "to redo them all, add --forceall."
-        )
-    if table.num_rows != rows:
-        raise InputError(f"{path} has {table.num_rows} rows where it should have {rows}. {_CURE}")
-    return table, record

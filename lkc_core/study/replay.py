@@ -1,7 +1,6 @@
 """Bringing back one replicate of a finished study."""
 
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +11,9 @@ from lkc_core.errors import InputError, check_choice, check_count
 from lkc_core.estimators.least_squares import fit_curves
 from lkc_core.storage.atomic import PathLike
 from lkc_core.storage.parquet import open_result
-from lkc_core.study.design.block import method_name
-from lkc_core.study.planning.plan import Study
+from lkc_core.study.design.factors import as_text
+from lkc_core.study.design.study import Study
+from lkc_core.study.design.tasks import Estimate, Regression
 from lkc_core.study.stages.simulation import Measurer
 
 
@@ -31,7 +31,8 @@ class Replay:
 
     fields: np.ndarray
     domain: Domain
-    _study: Study
+    _replicate: int
+    _methods: dict[str, Regression | Estimate]
     _measurer: Measurer
 
     def fit(self, method: str = "SD") -> Any:
@@ -47,23 +48,25 @@ class Replay:
         Fit or float
             Whatever the method returns: for an LKC estimator, its fit.
         """
-        measurer, block = self._measurer, self._measurer.block
-        methods = measurer.estimators(self.fields, block.start)
-        for covariance in self._study.scenarios[block.cell.scenario]["covariances"]:
-            for connectivity in block.connectivities:
-                regress = partial(self._regress, covariance, measurer.domains[connectivity])
-                methods[method_name(covariance, connectivity)] = regress
-        check_choice("method", method, methods)
-        return methods[method]()
-
-    def _regress(self, covariance: str, domain: Domain) -> Any:
-        cell, span = self._measurer.block.cell, self._study.config["span"]
-        levels, curves = self._measurer.curves(self.fields, domain)
+        check_choice("method", method, self._methods)
+        task, measurer = self._methods[method], self._measurer
+        if isinstance(task, Estimate):
+            return measurer.estimator(task, self.fields, self._replicate)()
+        cell, domain = measurer.cell, measurer.domain(task.connectivity)
+        levels, curves = measurer.curves(task.curves, self.fields)
         known, free = domain.known_lkcs, domain.free_lkcs
-        return fit_curves(curves, levels, known, free, covariance, cell.marginal, span, cell.df)
+        return fit_curves(
+            curves, levels, known, free, task.covariance, cell.marginal, task.span, cell.df
+        )
 
 
-def replay(folder: PathLike, scenario: str, grid_size: int, replicate: int) -> Replay:
+def replay(
+    folder: PathLike,
+    scenario: str,
+    grid_size: int,
+    replicate: int,
+    factors: dict[str, Any] | None = None,
+) -> Replay:
     """Simulate a replicate again, from the settings stored in a study's summary table.
 
     Parameters
@@ -73,7 +76,9 @@ def replay(folder: PathLike, scenario: str, grid_size: int, replicate: int) -> R
     scenario : str
         The scenario's name, which by default is its domain.
     grid_size, replicate : int
-        Replicates are counted from 0.
+        Replicates are counted from 0. On a user's sites, the grid size is their number.
+    factors : dict, optional
+        The value of each factor that the scenario varies, such as ``{"fields": 5}``.
 
     Returns
     -------
@@ -82,9 +87,18 @@ def replay(folder: PathLike, scenario: str, grid_size: int, replicate: int) -> R
     """
     with open_result(Path(folder, "summary.parquet"), "summary") as (_, record):
         study = Study(record["settings"])
-    name = f"{scenario}-{grid_size}"
-    check_choice("The cell", name, study.cells)
-    if check_count("replicate", replicate, 0) >= (total := study.scenarios[scenario]["replicates"]):
-        raise InputError(f"replicate is {replicate}; this study has 0 to {total - 1}.")
-    measurer = Measurer(study.block(name, replicate, replicate + 1))
-    return Replay(measurer.sampler.fields(replicate), measurer.sampler.domain, study, measurer)
+    check_choice("The cell", f"{scenario}-{grid_size}", {x.cell.name: x for x in study.points})
+    wanted = {"scenario": scenario, "grid_size": grid_size}
+    for factor, value in (factors or {}).items():
+        check_choice("A factor", factor, study.factors)
+        wanted[factor] = as_text(value) if isinstance(value, list) else value
+    points = [point for point in study.points if wanted.items() <= point.keys.items()]
+    if len(points) != 1:
+        vary = study.scenarios[scenario]["vary"]
+        raise InputError(f"factors is {factors}; give one value of each of {vary}.")
+    (point,) = points
+    if check_count("replicate", replicate, 0) >= point.replicates:
+        raise InputError(f"replicate is {replicate}; this study has 0 to {point.replicates - 1}.")
+    measurer, methods = Measurer(point.cell, point.alpha), study.methods(point.variant)
+    fields, domain = measurer.sampler.fields(replicate), measurer.sampler.domain
+    return Replay(fields, domain, replicate, methods, measurer)

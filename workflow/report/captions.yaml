@@ -6,15 +6,15 @@ sd: >-
   Standard deviation of the estimated threshold over replicates. Bars are 95% Monte Carlo
   intervals; a red cross counts failed fits.
 medians: >-
-  Median thresholds, with the power law fitted to all grid sizes, the empirical quantile of the
-  field maxima, and the continuous truth. The lower row enlarges the fine grids. Bars are 95% Monte
+  Median thresholds, with any power law fitted to all grid sizes, the empirical quantile of the
+  field maxima, and the continuous truth. Any lower row enlarges the fine grids. Bars are 95% Monte
   Carlo intervals.
 bias: >-
   Above, the extrapolated threshold less the continuous truth. Below, the median threshold less the
   empirical quantile of the field maxima. Bars span 1.96 standard errors either way; above, those
   include the power law's lack of fit.
 error_rates: >-
-  How often a null field passes each method's threshold. The line marks 5%. FWHM is the smoothness
+  How often a null field passes each method's threshold. The line marks alpha. FWHM is the smoothness
   in sites. Bars are 95% Monte Carlo intervals, and arrows point to values off the scale.
 lkc_errors: >-
   Mean relative error in the top LKC. The lines mark 3% either way. Bars are 95% Monte Carlo
@@ -22,12 +22,16 @@ lkc_errors: >-
 coverage: >-
   How often the 95% interval holds the method's own mean threshold. The lines mark 93% and 97%.
   Bars are 95% Monte Carlo intervals, and arrows point to values off the scale.
+against: >-
+  The threshold's SD, its bias against each truth that is known, and how often a null field passes
+  it, against one factor. Panels share their scales. Bars are 95% Monte Carlo intervals.
+summary: Every cell and method, with Monte Carlo errors.
 table1: The continuous LKCs and threshold of each scenario, computed from its covariance.
-table2: The factors of the study.
+table2: Every setting of the study, as it was run.
 comparison: The paper's printed numbers beside this run's, with standard errors.
 sds: The SDs at G = 50 under this study's generator, beside the paper's.
 generators: Thresholds under each other generator against the default, with standard errors.
-rates: How often each analysis of synthetic data found something, and how often it warned.
+rates: How often each analysis found something, and how often it warned.
 
 group: From the group analysis of the paper's sections 1 and 2. The figure carries its own caption.
 scans: >-

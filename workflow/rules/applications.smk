@@ -22,6 +22,7 @@ localrules:
 rule group_figures:
     """The figures of sections 1 and 2, from one analysis of the group's scans."""
     input:
+        JUDGED_APPLICATIONS,
         declared_files(APPLICATIONS["group"]),
     output:
         [file for name in GROUP_FIGURES for file in application_figure(name)],
@@ -41,6 +42,8 @@ rule group_figures:
 
 rule sites:
     """Sites and excursion sets on the square, cube and sphere."""
+    input:
+        JUDGED_APPLICATIONS,
     output:
         application_figure("sites"),
     log:
@@ -58,6 +61,7 @@ rule sites:
 rule subject:
     """Threshold one subject's series by regression and by warping."""
     input:
+        JUDGED_APPLICATIONS,
         lambda wildcards: declared_files(subject_settings(wildcards)),
     output:
         in_study(r"applications/subjects/{number,\d+}.parquet"),
@@ -95,6 +99,7 @@ rule subjects:
 rule residuals:
     """The first subject's residual fields."""
     input:
+        JUDGED_APPLICATIONS,
         declared_files(APPLICATIONS["subjects"][0]),
     output:
         application_figure("residuals"),
@@ -114,6 +119,7 @@ rule residuals:
 rule sky:
     """The cosmic microwave background case of section 4.2."""
     input:
+        JUDGED_APPLICATIONS,
         declared_files(APPLICATIONS["sky"]),
     output:
         *application_figure("sky"),

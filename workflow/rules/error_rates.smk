@@ -4,18 +4,20 @@ localrules:
 
 
 rule trials:
-    """Threshold a block of a case's synthetic data sets, as a user would."""
+    """Threshold a block of a case's data sets, as a user would."""
+    input:
+        JUDGED_CASES,
     output:
-        in_study("trials/{case}/{start}-{stop}.parquet"),
+        in_study("trials/{name}/{part}.parquet"),
     log:
-        in_study("logs/trials/{case}/{start}-{stop}.log"),
+        in_study("logs/trials/{name}/{part}.log"),
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=lambda wildcards, attempt: 1000 * attempt,
-        runtime=lambda wildcards, attempt: 15 * attempt,
+        mem_mb=growing(costs.megabytes, "trials"),
+        runtime=growing(costs.minutes, "trials"),
     params:
-        block=lambda wildcards: ERROR_RATES.block(wildcards.case, wildcards.start, wildcards.stop),
+        block=block_of("trials"),
     script:
         "../scripts/trials.py"
 
@@ -23,7 +25,7 @@ rule trials:
 rule rates:
     """How often each analysis found something, and how often it warned."""
     input:
-        list(ERROR_RATES.blocks),
+        paths_of("trials"),
     output:
         in_study("rates.parquet"),
     log:
@@ -31,10 +33,9 @@ rule rates:
     conda:
         ENVIRONMENT
     params:
-        blocks=verbatim(json.dumps(ERROR_RATES.blocks)),
-        cases=verbatim(json.dumps(ERROR_RATES.cases)),
+        study=STUDY,
+        files=files_of("trials"),
         code=code_of("lkc_core.study.analysis.error_rates"),
-        any_code=any_code,
     script:
         "../scripts/rates.py"
 

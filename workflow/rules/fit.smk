@@ -1,19 +1,18 @@
 rule fit:
-    """Regress a block's stored EC curves under some covariance options, as in I+SD."""
+    """Regress a block's stored EC curves, in every way that no kept file has."""
     input:
-        rules.simulate.output[0],
+        paths_of_curves,
     output:
-        in_study("fits/{cell}/{start}-{stop}.{covariances}.parquet"),
+        in_study("fits/{name}/{part}.parquet"),
     log:
-        in_study("logs/fit/{cell}/{start}-{stop}.{covariances}.log"),
+        in_study("logs/fit/{name}/{part}.log"),
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=growing(costs.fit_mb),
-        runtime=growing(costs.fit_minutes, "covariances"),
+        mem_mb=growing(costs.megabytes, "fit"),
+        runtime=growing(costs.minutes, "fit"),
     params:
-        block=lambda wildcards: block(wildcards).to_json(),
-        options=lambda wildcards: json.dumps(STUDY.fit_options(wildcards.covariances)),
-        any_code=any_code,
+        block=block_of("fit"),
+        curves=lambda wildcards, input: curves_of(wildcards),
     script:
         "../scripts/fit.py"

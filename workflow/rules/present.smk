@@ -19,7 +19,7 @@ rule figure:
     conda:
         ENVIRONMENT
     params:
-        caption=lambda wildcards: CAPTIONS[wildcards.figure],
+        caption=lambda wildcards: caption_of(wildcards.figure),
         code=code_of("lkc_core.study.report.figures"),
     script:
         "../scripts/figure.py"
@@ -36,7 +36,7 @@ rule table:
     conda:
         ENVIRONMENT
     params:
-        caption=lambda wildcards: CAPTIONS[wildcards.table],
+        caption=lambda wildcards: caption_of(wildcards.table),
         code=code_of("lkc_core.study.report.tables"),
     script:
         "../scripts/table.py"
@@ -82,8 +82,11 @@ rule page:
 rule redraw:
     """The full-scale figures and pages, from the small tables kept in docs/results/."""
     input:
-        expand("docs/results/paper/figures/{name}.png", name=FIGURES),
-        expand("docs/results/methods/figures/{name}.png", name=ACCURACY_FIGURES),
+        expand("docs/results/paper/figures/{name}.png", name=["runtime", "sd", "medians", "bias"]),
+        expand(
+            "docs/results/methods/figures/{name}.png",
+            name=["error_rates", "lkc_errors", "coverage"],
+        ),
         rules.lattice_figure.output,
         "docs/reproduction.md",
         "docs/accuracy.md",

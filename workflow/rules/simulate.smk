@@ -1,16 +1,18 @@
 rule simulate:
     """Simulate a block of replicates; store EC curves, maxima and the field-based estimates."""
+    input:
+        JUDGED_SCENARIOS,
     output:
-        in_study("blocks/{cell}/{start}-{stop}.parquet"),
+        in_study("blocks/{name}/{part}.parquet"),
     log:
-        in_study("logs/simulate/{cell}/{start}-{stop}.log"),
-    priority: 1  # long jobs first, so that the short ones fill the end of the run
+        in_study("logs/simulate/{name}/{part}.log"),
+    priority: urgency
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=growing(costs.simulation_mb),
-        runtime=growing(costs.simulation_minutes),
+        mem_mb=growing(costs.megabytes, "block"),
+        runtime=growing(costs.minutes, "block"),
     params:
-        block=lambda wildcards: block(wildcards).to_json(),
+        block=block_of("block"),
     script:
         "../scripts/simulate.py"

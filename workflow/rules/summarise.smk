@@ -7,6 +7,8 @@ localrules:
 
 rule truth:
     """The continuous LKCs and threshold of each scenario."""
+    input:
+        JUDGED_SCENARIOS,
     output:
         in_study("truth.parquet"),
     log:
@@ -14,9 +16,7 @@ rule truth:
     conda:
         ENVIRONMENT
     params:
-        scenarios=verbatim(json.dumps(STUDY.one_cell_each)),
-        alpha=STUDY.config["alpha"],
-        seed=STUDY.config["seed"],
+        study=STUDY,
         code=code_of("lkc_core.study.analysis.truth"),
     script:
         "../scripts/truth.py"
@@ -25,7 +25,7 @@ rule truth:
 rule collect:
     """Check every block and fit, and gather them into two tables."""
     input:
-        STUDY.files,
+        paths_of("block", "fit"),
     output:
         estimates=in_study("estimates.parquet"),
         maxima=in_study("maxima.parquet"),
@@ -34,10 +34,9 @@ rule collect:
     conda:
         ENVIRONMENT
     params:
-        parts=verbatim(json.dumps(STUDY.parts)),
-        settings=verbatim(json.dumps(STUDY.settings, sort_keys=True)),
+        study=STUDY,
+        files=files_of("block", "fit"),
         code=code_of("lkc_core.study.stages.collection"),
-        any_code=any_code,
     script:
         "../scripts/collect.py"
 

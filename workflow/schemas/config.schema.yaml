@@ -1,6 +1,7 @@
 $schema: https://json-schema.org/draft/2020-12/schema
 # Each description completes the sentence "it must be ..." in error messages.
-# The covariance options, and the keys that a scenario may override, are filled in by lkc_core.
+# lkc_core fills in the covariance options, the factors of `vary`, the keys that a scenario may
+# override, and the defaults of a synthetic case.
 type: object
 additionalProperties: false
 required: [name, seed, replicates, scenarios]
@@ -39,7 +40,7 @@ properties:
   estimators:
     type: array
     uniqueItems: true
-    items:
+    items: &function
       type: string
       pattern: '^([A-Za-z_][A-Za-z0-9_.]*:)?[A-Za-z_][A-Za-z0-9_]*\Z'
       description: an estimator's name, or module:function
@@ -50,32 +51,45 @@ properties:
     additionalProperties: false
     default: {}
     properties:
-      name: {enum: [exact, tabulated, classical, randmeth], default: exact}
+      name: {<<: *function, default: exact, description: "a generator's name, or module:function"}
       lines: {type: integer, minimum: 1, default: 1000, description: "a whole number, 1 or more"}
       harmonics: {type: integer, minimum: 1, default: 1, description: "a whole number, 1 or more"}
       points_per_site: {type: integer, minimum: 1, maximum: 1000, default: 4, description: "a whole number from 1 to 1,000"}
+  vary:
+    type: object
+    additionalProperties: false
+    default: {}
+    description: "a mapping from settings to lists, such as {fields: [5, 15]}"
+  reference: {type: [string, "null"], default: null, description: a method's name}
   scenarios:
     type: array
     description: a list of one or more scenarios
     items:
       type: object
       additionalProperties: false
-      required: [domain, grid_sizes]
-      description: a mapping with domain, grid_sizes and decay or model
+      description: a mapping with a domain and grid_sizes, or with sites
       properties:
         name: *name
-        domain: {enum: [square, cube, sphere, box4, box5]}
+        domain: {enum: [line, square, cube, sphere, box4, box5]}
         grid_sizes:
           type: array
           minItems: 1
           uniqueItems: true
           items: {type: integer, minimum: 2, maximum: 1000000, description: "a whole number from 2 to 1,000,000"}
           description: a list such as [10, 20, 50]
+        sites: &files
+          type: [string, array]
+          minLength: 1
+          minItems: 1
+          items: {type: string, minLength: 1, description: a path}
+          description: a path or a pattern, or a list of them
+        mesh: *files
+        one_based: &flag {type: boolean, description: true or false}
         decay: &positive {type: number, minimum: 1.0e-6, maximum: 1.0e+6, description: a number from 1e-6 to 1e6}
+        fwhm: *positive
         model:
           type: object
           additionalProperties: false
-          required: [name, len_scale]
           properties:
             name: {enum: [Gaussian, Matern, Integral, JBessel, Cubic, Exponential, Spherical]}
             len_scale: *positive
@@ -94,8 +108,8 @@ properties:
     items:
       type: object
       additionalProperties: false
-      required: [name, shape, fwhm, groups]
-      description: a mapping with name, shape, fwhm and groups
+      required: [name]
+      description: a mapping with a name, and with data or else shape, fwhm and groups
       properties:
         name: *name
         title: {type: string, default: "", description: some words}
@@ -108,25 +122,29 @@ properties:
           items: {type: integer, minimum: 2, maximum: 2000, description: "a whole number from 2 to 2,000"}
           description: "one to three lengths, such as [32, 32]"
         fwhm: *positive
-        sphere: &off {type: boolean, default: false, description: true or false}
-        ring: *off
-        stretch: *share
-        design: {enum: [mean, groups, blocks, leverage, repeated, lone_map], default: mean}
+        data: *files
+        mask: *files
+        mesh: *files
+        one_based: *flag
+        sphere: *flag
+        ring: *flag
+        stretch: {type: number, minimum: 0, exclusiveMaximum: 1, description: 0 or more and below 1}
+        design: {enum: [mean, groups, covariate, blocks, leverage, repeated, lone_map]}
         groups:
           type: array
           minItems: 1
           items: &count {type: integer, minimum: 1, description: "a whole number, 1 or more"}
           description: the sizes of the groups, such as [8, 24]
-        block_length: {<<: *count, default: 10}
-        sds: &sds {type: array, minItems: 1, items: *positive, default: [1], description: a list of SDs}
+        block_length: *count
+        sds: &sds {type: array, minItems: 1, items: *positive, description: a list of SDs}
         level_sds: *sds
-        ar: {type: array, items: {type: number}, default: [], description: a list of coefficients}
-        ar_ramp: &one {type: number, default: 1, description: a number}
-        sd_ramp: *one
-        lognormal: &zero {type: number, default: 0, description: a number}
-        white: *zero
-        trend: *zero
-        effect: *zero
+        ar: {type: array, items: {type: number}, description: a list of coefficients}
+        ar_ramp: &number {type: number, description: a number}
+        sd_ramp: *number
+        lognormal: *number
+        white: *number
+        trend: *number
+        effect: *number
         analyses:
           type: object
           minProperties: 1
@@ -137,8 +155,19 @@ properties:
             description: a mapping of options of threshold_data
             additionalProperties: false
             properties:
-              {apply: {}, two_sided: {}, unequal_variance: {}, ar: {}, drift: {}, subject: {}, model: {},
-               contrast: {}, permutations: {}, method: {}, covariance: {}, connectivity: {}, clusters: {}}
+              apply: {}
+              ar: {}
+              drift: {}
+              subject: {}
+              model: {}
+              contrast: {}
+              two_sided: &switch {type: [boolean, integer], description: true or false}
+              unequal_variance: *switch
+              permutations: {type: integer, minimum: 0, description: "a whole number, 0 or more"}
+              method: {}
+              covariance: {}
+              connectivity: {}
+              clusters: {}
   applications:
     type: object
     additionalProperties: false

@@ -1,7 +1,5 @@
-import json
-
 from lkc_core.study.stages.job import job
 from lkc_core.study.stages.trials import run_trials
 
 with job(snakemake):
-    run_trials(json.loads(snakemake.params.block), snakemake.output[0])
+    run_trials(snakemake.params.block, snakemake.output[0])

@@ -1,8 +1,5 @@
-import json
-
 from lkc_core.study.analysis.truth import write_truth
 from lkc_core.study.stages.job import job
 
 with job(snakemake):
-    params = snakemake.params
-    write_truth(json.loads(params.scenarios), params.alpha, params.seed, snakemake.output[0])
+    write_truth(snakemake.params.study, snakemake.output[0])

@@ -1,31 +1,35 @@
 """The error-rate study's summary: one row for each case and analysis."""
 
-import json
-from typing import Any
+from collections import defaultdict
 
 import pandas as pd
 import pyarrow as pa
 
 from lkc_core.storage.atomic import PathLike
-from lkc_core.storage.parquet import read_expected, write_result
+from lkc_core.storage.parquet import write_result
 from lkc_core.study.analysis import monte_carlo
+from lkc_core.study.design.block import Block
+from lkc_core.study.design.study import Study
+from lkc_core.study.design.tasks import SHARES
 
 
-def summarise_trials(
-    blocks: dict[str, str], cases: dict[str, dict[str, Any]], path: PathLike, any_code: bool = False
-) -> None:
-    """Each column of the trials becomes its mean, with a Monte Carlo error."""
-    frames = []
-    for file, text in blocks.items():
-        block = json.loads(text)
-        count = (block["stop"] - block["start"]) * len(block["analyses"])
-        table, _ = read_expected(file, "trials", block, count, any_code=any_code)
-        frames.append(table.to_pandas().assign(case=block["name"]))
+def summarise_trials(study: Study, files: dict[str, Block], path: PathLike) -> None:
+    """Each share is of the replicates that were not refused, and has a Monte Carlo error."""
+    parts = defaultdict(list)
+    for file, block in files.items():
+        table, _, names = block.read(file)
+        trials = table.to_pandas().reindex(columns=["analysis", "failure", *SHARES])
+        for name in names.values():
+            parts[block.name, name].append(trials[trials["analysis"] == name])
     rows = []
-    for (name, analysis), trials in pd.concat(frames).groupby(["case", "analysis"], sort=False):
-        row = {"case": name, "analysis": analysis, "replicates": len(trials)}
-        for measure in trials.columns.difference(["case", "analysis", "replicate"]):
-            mean, se = monte_carlo.mean(trials[measure].dropna().to_numpy(float))
-            row |= {measure: mean, f"{measure}_se": se}
-        rows.append(row)
-    write_result(path, "rates", {"cases": cases}, pa.Table.from_pandas(pd.DataFrame(rows)))
+    for name, case in study.cases.items():
+        for analysis in case["analyses"]:
+            trials = pd.concat(parts[name, analysis])
+            failures = trials["failure"].dropna()
+            row = {"case": name, "analysis": analysis, "replicates": len(trials)}
+            row |= {"failures": len(failures), "commonest_failure": next(iter(failures.mode()), "")}
+            for share in SHARES:
+                rate, se = monte_carlo.share(trials[share].dropna().to_numpy(float))
+                row |= {share: rate, f"{share}_se": se}
+            rows.append(row)
+    write_result(path, "rates", {"cases": study.cases}, pa.Table.from_pandas(pd.DataFrame(rows)))

@@ -10,6 +10,8 @@ from scipy import optimize
 from lkc_core.errors import FitError
 from lkc_core.storage.atomic import PathLike
 from lkc_core.storage.parquet import read_result, write_result
+from lkc_core.study.design.study import Study
+from lkc_core.study.planning.outputs import LEAST_GRID_SIZES
 
 PARAMETERS = ("limit", "beta", "order")
 POWER_LAW_FROM = 10  # coarser grids do not yet follow a power law
@@ -22,7 +24,7 @@ def fit_power_law(sizes: np.ndarray, medians: np.ndarray, errors: np.ndarray) ->
     Each parameter gets a Monte Carlo error (`_se`), carried through from `errors`, and
     the usual regression error (`_fit_se`), which also counts the curve's lack of fit.
     """
-    if len(sizes) < 3:
+    if len(sizes) < LEAST_GRID_SIZES:
         raise FitError("Three or more grid sizes are needed.")
 
     # For a given order the model is linear, so only the order needs a search.
@@ -63,29 +65,30 @@ def with_whole_errors(fits: pd.DataFrame) -> pd.DataFrame:
 
 
 def extrapolate(summary: PathLike, path: PathLike) -> None:
-    """Fit each scenario and method, on all its grid sizes and again from `POWER_LAW_FROM`."""
+    """Fit each variant and method, on all its grid sizes and again from `POWER_LAW_FROM`.
+
+    There is no row where the study has too few grid sizes.
+    """
     table, record = read_result(summary, "summary")
-    rows = []
-    for (scenario, method), cells in table.to_pandas().groupby(["scenario", "method"], sort=False):
-        smallest = cells["grid_size"].min()
+    keys = ["scenario", "domain", *Study(record["settings"]).factors, "method"]
+    numbers = [name + end for name in PARAMETERS for end in ("", "_se", "_fit_se")]
+    cells, rows = table.to_pandas(), []
+    for _, own in cells.groupby(keys, sort=False, dropna=False):
+        smallest = own["grid_size"].min()
         for start in sorted({smallest, max(smallest, POWER_LAW_FROM)}):
-            used = cells[cells["grid_size"] >= start].dropna(subset="median")
-            row: dict[str, Any] = {
-                "scenario": scenario,
-                "domain": cells["domain"].iloc[0],
-                "method": method,
-                "min_grid_size": start,
-                "grid_sizes": len(used),
-                "true_threshold": cells["true_threshold"].iloc[0],
-                "failure": None,
-            }
-            row |= {name + end: np.nan for name in PARAMETERS for end in ("", "_se", "_fit_se")}
-            try:
-                row |= fit_power_law(*used[["grid_size", "median", "median_se"]].to_numpy(float).T)
-            except FitError as error:
-                row["failure"] = str(error)
-            rows.append(
-                row | {"bias": row["limit"] - row["true_threshold"], "bias_se": row["limit_se"]}
-            )
-    frame = pd.DataFrame(rows).astype({"failure": "string"})
-    write_result(path, "extrapolation", record["settings"], pa.Table.from_pandas(frame))
+            if len(used := own[own["grid_size"] >= start]) >= LEAST_GRID_SIZES:
+                shared = own[[*keys, "true_threshold"]].iloc[0].to_dict()
+                rows.append(shared | {"min_grid_size": start} | _fit(used.dropna(subset="median")))
+    kinds = {"min_grid_size": int, "grid_sizes": int, "true_threshold": float, "failure": "string"}
+    kinds |= dict.fromkeys(numbers, float)
+    fits = pd.DataFrame(rows, columns=[*keys, *kinds]).astype(kinds | dict(cells.dtypes[keys]))
+    fits = fits.assign(bias=fits["limit"] - fits["true_threshold"], bias_se=fits["limit_se"])
+    write_result(path, "extrapolation", record["settings"], pa.Table.from_pandas(fits))
+
+
+def _fit(cells: pd.DataFrame) -> dict[str, Any]:
+    row = {"grid_sizes": len(cells)}
+    try:
+        return row | fit_power_law(*cells[["grid_size", "median", "median_se"]].to_numpy(float).T)
+    except FitError as error:
+        return row | {"failure": str(error)}

@@ -1,17 +1,28 @@
 """A finished study's small tables."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from lkc_core.storage.atomic import PathLike
 from lkc_core.storage.parquet import read_result
+from lkc_core.study.analysis import monte_carlo
+from lkc_core.study.analysis.extrapolation import with_whole_errors
+from lkc_core.study.design.factors import Variant
+from lkc_core.study.design.study import Study
+from lkc_core.study.planning.outputs import LEAST_GRID_SIZES
+
+_OF_THE_MAXIMA = ["empirical", "discrete_bias", "discrete_rmse"]
 
 
 @dataclass(frozen=True, eq=False)
 class Results:
+    """`summary` and `fits` are as stored; `cells` and `limits` are the same for showing."""
+
     summary: pd.DataFrame
     fits: pd.DataFrame
     record: dict[str, Any]
@@ -26,7 +37,54 @@ class Results:
     def settings(self) -> dict[str, Any]:
         return self.record["settings"]
 
-    def with_scenarios(self) -> pd.DataFrame:
-        """The summary, with the settings of each row's scenario."""
-        scenarios = pd.DataFrame(self.settings["scenarios"]).set_index("name")
-        return self.summary.join(scenarios[["law", "residuals", "generator"]], on="scenario")
+    @cached_property
+    def study(self) -> Study:
+        return Study(self.settings)
+
+    @cached_property
+    def cells(self) -> pd.DataFrame:
+        """With each row's settings, and without what too few maxima cannot show."""
+        cells = self._with_variants(self.summary)
+        for name in ("law", "residuals", "generator", "alpha"):
+            cells[name] = [variant.settings[name] for variant in cells["variant"]]
+        if self.record["format_version"] == 1:
+            cells = _filled_in(cells)
+        cells.loc[cells["too_few_maxima"], _OF_THE_MAXIMA] = np.nan
+        return cells
+
+    @cached_property
+    def limits(self) -> pd.DataFrame:
+        """With errors that cover lack of fit. Format 1 has rows for too few grid sizes too."""
+        limits = with_whole_errors(self._with_variants(self.fits))
+        sizes = [
+            sum(size >= row.min_grid_size for size in row.variant.settings["grid_sizes"])
+            for row in limits.itertuples()
+        ]
+        return limits[np.array(sizes, int) >= LEAST_GRID_SIZES]
+
+    def _with_variants(self, table: pd.DataFrame) -> pd.DataFrame:
+        """With the `variant` of each row, and its title as `panel`."""
+        known = {(x.settings["name"], *map(x.value, x.values)): x for x in self.study.variants}
+        found: list[Variant] = []
+        for row in table.to_dict("records"):
+            factors = self.study.scenarios[row["scenario"]]["vary"]
+            found.append(known[row["scenario"], *(row[factor] for factor in factors)])
+        return table.assign(variant=found, panel=[variant.title() for variant in found])
+
+
+def _filled_in(cells: pd.DataFrame) -> pd.DataFrame:
+    """A summary of format 1, with the later columns that follow from its own."""
+    for rate in ("error_rate", "error_rate_capped", "coverage"):
+        is_by_replicate = cells["residuals"] | (rate == "coverage")
+        trials = cells["replicates"].where(is_by_replicate, cells["empirical_fields"])
+        is_extreme = cells[rate].isin([0, 1])
+        cells.loc[is_extreme, f"{rate}_se"] = trials.map(monte_carlo.unseen_error)
+    unknown = ("rmse", "discrete_rmse", "relative_precision")
+    return cells.assign(
+        bias=cells["median"] - cells["true_threshold"],
+        bias_se=cells["median_se"],
+        fwhm_in_sites=cells["fwhm"],
+        too_few_maxima=cells["empirical_fields"] < cells["alpha"].map(monte_carlo.needed_for_tail),
+        reference="",
+        **{name + end: np.nan for name in unknown for end in ("", "_se")},
+    )

@@ -1,18 +1,20 @@
 """The continuous LKCs and threshold of each scenario (the paper's Table 1)."""
 
-from itertools import combinations
-from typing import Any
+from itertools import combinations, groupby
+from pkgutil import resolve_name
 
 import numpy as np
 import pyarrow as pa
 
 from lkc_core.errors import FitError
 from lkc_core.simulate.exact import stretched
+from lkc_core.simulate.placed import PlacedSites
 from lkc_core.simulate.spectrum import second_spectral_moment
 from lkc_core.storage.atomic import PathLike
 from lkc_core.storage.parquet import write_result
-from lkc_core.study.design.cell import Cell
+from lkc_core.study.design.cell import SITES_READER, Cell
 from lkc_core.study.design.covariance import covariance_model
+from lkc_core.study.design.study import Point, Study
 from lkc_core.theory.kinematic import threshold
 
 
@@ -21,12 +23,16 @@ def true_lkcs(cell: Cell) -> np.ndarray:
 
     A stretch keeps the ends of each axis, so it changes the hole's size and not the box's.
     """
-    model = covariance_model(cell)
+    if cell.has_own_generator:
+        return np.full(cell.dimension + 1, np.nan)
+    model = covariance_model(cell.model, cell.coordinates)
     moment = second_spectral_moment(model)
     if cell.domain == "sphere":
         # The unit sphere's EC, no boundary, and its area in that metric.
         return np.array([2, 0, 4 * np.pi * moment])
-    edges = model.isometrize(np.eye(cell.dimension))
+    edges = model.isometrize(np.eye(cell.coordinates))
+    if cell.sites:
+        return _sites(cell).intrinsic_volumes(np.sqrt(moment) * edges)
     metric = moment * edges.T @ edges
     orders = np.arange(cell.dimension + 1)
     box = np.ones(cell.dimension + 1)
@@ -42,35 +48,55 @@ def true_lkcs(cell: Cell) -> np.ndarray:
 
 
 def narrowest_fwhm(cell: Cell) -> float:
-    """The field's smoothness where it is roughest, as a share of an axis (or of the equator).
+    """The field's smoothness where it is roughest, in the units of the coordinates.
 
     It is the width of the Gaussian kernel that gives white noise the same slopes.
     """
-    model = covariance_model(cell)
-    steepest = np.linalg.norm(model.isometrize(np.eye(model.dim)), axis=0).max() * (
-        1 + cell.stretch
-    )
-    length = 2 * np.pi if cell.domain == "sphere" else 1
-    return float(np.sqrt(4 * np.log(2) / second_spectral_moment(model)) / steepest / length)
+    if cell.has_own_generator:
+        return np.nan
+    model = covariance_model(cell.model, cell.coordinates)
+    steepest = np.linalg.norm(model.isometrize(np.eye(model.dim)), axis=0).max()
+    steepest *= 1 + cell.stretch
+    return float(np.sqrt(4 * np.log(2) / second_spectral_moment(model)) / steepest)
 
 
-def write_truth(scenarios: list[dict[str, Any]], alpha: float, seed: int, path: PathLike) -> None:
-    """One row for each scenario, given as the settings of any one of its cells."""
-    rows = []
-    for cell in (Cell(**settings) for settings in scenarios):
-        lkcs = true_lkcs(cell)
-        try:
-            level = threshold(lkcs, alpha, cell.statistic)
-        except FitError:
-            level = np.nan
-        rows.append(
-            {
-                "scenario": cell.scenario,
-                "domain": cell.domain,
-                "lkc": lkcs,
-                "threshold": level,
-                "fwhm": narrowest_fwhm(cell),
-            }
+def _spacing(cell: Cell) -> float:
+    """Between neighbouring sites; on the sphere, along the equator."""
+    if cell.sites:
+        return _sites(cell).spacing
+    return 2 * np.pi / cell.grid_size if cell.domain == "sphere" else 1 / (cell.grid_size - 1)
+
+
+def _sites(cell: Cell) -> PlacedSites:
+    return resolve_name(SITES_READER)(cell.sites)
+
+
+def write_truth(study: Study, path: PathLike) -> None:
+    """One row for each variant of each scenario. A user's generator has no known truth."""
+    rows, lkcs = [], dict[str, np.ndarray]()
+    for _, group in groupby(study.points, key=lambda point: point.variant):
+        first, *_ = points = list(group)
+        if first.folder not in lkcs:
+            lkcs[first.folder] = true_lkcs(first.cell)
+        fwhm, length = narrowest_fwhm(first.cell), 2 * np.pi if first.cell.domain == "sphere" else 1
+        row = {
+            "scenario": first.cell.scenario,
+            "domain": first.cell.domain,
+            "lkc": lkcs[first.folder],
+            "threshold": _threshold(lkcs[first.folder], first),
+            "fwhm": fwhm / length,
+            "fwhm_in_sites": [fwhm / _spacing(point.cell) for point in points],
+        }
+        rows.append(row | {factor: first.keys[factor] for factor in study.factors})
+    write_result(path, "truth", study.settings, pa.Table.from_pylist(rows))
+
+
+def _threshold(lkcs: np.ndarray, point: Point) -> float:
+    try:
+        return (
+            threshold(lkcs, point.alpha, point.cell.statistic)
+            if np.isfinite(lkcs).all()
+            else np.nan
         )
-    settings = {"scenarios": scenarios, "alpha": alpha, "seed": seed}
-    write_result(path, "truth", settings, pa.Table.from_pylist(rows))
+    except FitError:
+        return np.nan

@@ -22,13 +22,20 @@ def conform(settings: dict[str, Any], schema: dict[str, Any]) -> dict[str, Any]:
     return settings
 
 
+def undefaulted(schema: Any) -> Any:
+    if not isinstance(schema, dict):
+        return schema
+    return {key: undefaulted(value) for key, value in schema.items() if key != "default"}
+
+
 def _tidy(value: Any, schema: dict[str, Any]) -> Any:
     kinds = schema.get("type", [])
     kinds = [kinds] if isinstance(kinds, str) else kinds
     if isinstance(value, dict):
         known = schema.get("properties", {})
         defaults = {key: deepcopy(s["default"]) for key, s in known.items() if "default" in s}
-        return {key: _tidy(item, known.get(key, {})) for key, item in (defaults | value).items()}
+        others = schema.get("additionalProperties") or {}
+        return {key: _tidy(x, known.get(key, others)) for key, x in (defaults | value).items()}
     if isinstance(value, list):
         return [_tidy(item, schema.get("items", {})) for item in value]
     if isinstance(value, bool):

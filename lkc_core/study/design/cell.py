@@ -3,19 +3,26 @@
 import hashlib
 from dataclasses import dataclass
 from functools import cached_property
+from math import prod
 from typing import Any
 
 import numpy as np
 
+from lkc_core.study.design.factors import Variant
 from lkc_core.theory.laws import Law, StudentT, parse_law
 
-DIMENSIONS = {"square": 2, "cube": 3, "sphere": 2, "box4": 4, "box5": 5}
+DIMENSIONS = {"line": 1, "square": 2, "cube": 3, "sphere": 2, "box4": 4, "box5": 5}
+# By name, so that cells without sites neither load the readers nor rerun when they change.
+SITES_READER = "lkc_core.study.design.sites:placed_sites"
 _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True)
 class Cell:
-    """A scenario at one grid size: all that decides a replicate's fields."""
+    """A scenario's variant at one grid size: all that decides a replicate's fields.
+
+    On a user's `sites`, the grid size is their number.
+    """
 
     scenario: str
     domain: str
@@ -28,12 +35,26 @@ class Cell:
     residuals: bool
     stretch: float
     hole: float
+    sites: dict[str, Any] | None
 
     @classmethod
-    def of(cls, scenario: dict[str, Any], grid_size: int, seed: int) -> "Cell":
-        """A cell of a scenario from a checked config."""
-        own = {key: value for key, value in scenario.items() if key in cls.__annotations__}
-        return cls(scenario["name"], grid_size=grid_size, seed=seed, **own)
+    def of(cls, variant: Variant, grid_size: int, seed: int) -> "Cell":
+        settings = variant.settings
+        generator, sites = settings["generator"], settings["sites"]
+        if own := settings["own_code"].get(generator["name"]):
+            generator = {"name": generator["name"], "digest": own["digest"]}
+        if sites:
+            sites = {key: value for key, value in sites.items() if key != "notes"}
+        plain = ("domain", "fields", "law", "residuals", "stretch", "hole")
+        return cls(
+            scenario=settings["name"],
+            grid_size=grid_size,
+            seed=seed,
+            model=variant.model,
+            generator=generator,
+            sites=sites,
+            **{key: settings[key] for key in plain},
+        )
 
     @property
     def name(self) -> str:
@@ -41,11 +62,29 @@ class Cell:
 
     @property
     def dimension(self) -> int:
-        return DIMENSIONS[self.domain]
+        return self.sites["dimension"] if self.sites else DIMENSIONS[self.domain]
+
+    @property
+    def coordinates(self) -> int:
+        """The dimension of the space in which the sites lie."""
+        if self.sites:
+            return int(self.sites["coordinates"])
+        return 3 if self.domain == "sphere" else self.dimension
+
+    @property
+    def has_own_generator(self) -> bool:
+        """If so, its covariance is not known, and it has no continuous truth."""
+        return "digest" in self.generator
+
+    @property
+    def modules(self) -> list[str]:
+        """Those that draw its fields, but that the simulation loads by name."""
+        own = [self.generator["name"].partition(":")[0]] if self.has_own_generator else []
+        return own + ([SITES_READER.partition(":")[0]] if self.sites else [])
 
     @property
     def n_sites(self) -> int:
-        return int(self.grid_size**self.dimension)
+        return prod(self.sites["shape"]) if self.sites else int(self.grid_size**self.dimension)
 
     @property
     def in_hole(self) -> np.ndarray:
@@ -54,7 +93,9 @@ class Cell:
 
     @property
     def n_inside(self) -> int:
-        """The sites that are not in the hole."""
+        """The sites that are not in the hole, nor outside the mask."""
+        if self.sites:
+            return self.grid_size
         return int(self.n_sites - int(self.in_hole.sum()) ** self.dimension)
 
     @property

@@ -1,16 +1,49 @@
 """The covariance of a cell's fields, as a GSTools model."""
 
+from math import ceil, pi
+from typing import Any
+
 import gstools
+import numpy as np
 
 from lkc_core.errors import InputError
-from lkc_core.simulate.spectrum import CovModel
-from lkc_core.study.design.cell import Cell
+from lkc_core.simulate.bands import LINES
+from lkc_core.simulate.spectrum import CovModel, second_spectral_moment
+
+_LINES_A_PATCH = 8
 
 
-def covariance_model(cell: Cell) -> CovModel:
-    settings = dict(cell.model)
+def covariance_model(arguments: dict[str, Any], dimension: int) -> CovModel:
+    """GSTools would drop a surplus ratio or angle, and a parameter that its model lacks."""
+    settings = dict(arguments)
     family = getattr(gstools, settings.pop("name"))
+    most = {"anis": dimension - 1, "angles": dimension * (dimension - 1) // 2}
+    meanings = {"anis": "each later axis's length over the first's", "angles": "one for each plane"}
+    for key, count in most.items():
+        if len(settings.get(key, [])) > count:
+            raise InputError(
+                f"{key} is {settings[key]}, but in {dimension}-D it takes at most {count}: "
+                f"{meanings[key]}. Shorten it."
+            )
+    if "nu" in settings and "nu" not in family(dim=1).opt_arg:
+        raise InputError(f"the {arguments['name']} model has no nu; drop it, or use Matern.")
     try:
-        return family(dim=3 if cell.domain == "sphere" else cell.dimension, **settings)
+        return family(dim=dimension, **settings)
     except ValueError as error:
-        raise InputError(f"GSTools refuses the model {cell.model}: {error}") from None
+        raise InputError(f"GSTools refuses the model {arguments}: {error}") from None
+
+
+def enough_lines(arguments: dict[str, Any], sites: dict[str, Any]) -> int:
+    """For a user's sites, which may span far more independent patches than the paper's do.
+
+    A field of W waves has only 2 W degrees of freedom. On N patches that adds about N / W to the
+    relative variance of any average over the sites, and so of every estimator.
+    """
+    model = covariance_model(arguments, sites["coordinates"])
+    mean_stretch = abs(np.linalg.det(model.isometrize(np.eye(model.dim)))) ** (1 / model.dim)
+    top_lkc = sites["size"] * (second_spectral_moment(model) * mean_stretch**2) ** (
+        sites["top"] / 2
+    )
+    # Under a Gaussian covariance, its square integrates to pi^(D / 2) in the LKCs' units.
+    patches = min(top_lkc / pi ** (sites["top"] / 2), sites["count"])
+    return LINES * max(ceil(_LINES_A_PATCH * patches / LINES), 1)

@@ -1,6 +1,9 @@
 """The estimators that a study runs on the fields themselves, by the names that blocks store."""
 
-from typing import NamedTuple
+import inspect
+from collections.abc import Callable, Sequence
+from pkgutil import resolve_name
+from typing import Any, NamedTuple
 
 
 class Estimator(NamedTuple):
@@ -8,14 +11,15 @@ class Estimator(NamedTuple):
 
     key: str
     counts_ec: bool = False  # if so, it is run under each connectivity
+    arguments: Sequence[str] = ()  # the methods' settings that it takes
 
 
 ESTIMATORS = {
     "warping": Estimator("lkc_core.estimators.warping:fit_warping"),
     "hermite": Estimator("lkc_core.estimators.hermite:fit_hermite", counts_ec=True),
-    "lattice": Estimator("lkc_core.estimators.lattice:lattice_threshold"),
-    "bonferroni": Estimator("lkc_core.study.baselines:bonferroni"),
-    "permutation": Estimator("lkc_core.study.baselines:permutation"),
+    "lattice": Estimator("lkc_core.estimators.lattice:lattice_threshold", arguments=["alpha"]),
+    "bonferroni": Estimator("lkc_core.study.baselines:bonferroni", arguments=["alpha"]),
+    "permutation": Estimator("lkc_core.study.baselines:permutation", arguments=["alpha"]),
 }
 _HOMES = {"lkc_core.study.baselines": "lkc_core.study.stages.baselines"}
 
@@ -24,3 +28,15 @@ def home(key: str) -> tuple[str, str]:
     """The module and function behind a key. A user's key is its own "module:function"."""
     module, _, function = key.partition(":")
     return _HOMES.get(module, module), function
+
+
+def load(name: str) -> tuple[Callable[..., Any], frozenset[str]]:
+    """The function "module:function", and the names of its arguments."""
+    function = resolve_name(name)
+    return function, frozenset(inspect.signature(function).parameters)
+
+
+def name_of(key: str) -> str:
+    """As in the tables: a user's estimator goes by its function's name."""
+    built_in = (name for name, estimator in ESTIMATORS.items() if estimator.key == key)
+    return next(built_in, key.rpartition(":")[2])

@@ -1,11 +1,12 @@
 """Rough time and memory of a block, for sizing blocks and cluster requests."""
 
-from math import ceil
+from math import ceil, prod
 
 from lkc_core.estimators.uncertainty import MAX_GROUPS
-from lkc_core.study.design.block import AND, ROWS_AT_ONCE, Block
+from lkc_core.study.design.block import ROWS_AT_ONCE, Block
 from lkc_core.study.design.cell import Cell
 from lkc_core.study.design.estimators import ESTIMATORS
+from lkc_core.study.design.tasks import Analysis, Curves, Estimate, Regression, Task
 from lkc_core.theory.laws import parse_law
 
 _BLOCK_SECONDS = 300  # long beside a job's start-up, and short enough to lose
@@ -16,99 +17,133 @@ _CORES = 8  # that any study should fill
 # Seconds on one core of a laptop.
 _EXACT_WAVE = 4.5e-7
 _EXACT_SITE = 2e-9
+_WAVE_AT_LATTICE_SITE = 4e-11  # of a user's mask, which may have too many waves to interpolate
+_WAVE_AT_POINT = 7e-10
 _TABULATED_WAVE_AT_ENTRY = 2.5e-9
 _TABULATED_LOOKUP = 3e-9
 _RANDMETH_START = 0.3
 _RANDMETH_WAVE_AT_SITE = 6e-8
+_OWN_GENERATOR_SITE = 1e-7  # a guess: about what filtering white noise takes
 _EC_SITE = 2.5e-9  # in three dimensions, which have a kernel of their own
 _LATTICE = 0.25  # on any grid
 _FIT = 5e-4  # at 50 levels
 _GENERAL_KERNEL = 10  # times as slow, in more than three dimensions
 _ESTIMATOR_PASSES = 3  # what an estimator costs, in EC curves
+_ANALYSIS, _ANALYSIS_VALUE = 5e-3, 1e-7
+_LATTICE_SITE = 3e-5  # in an analysis, up to the cost on any grid
+_PERMUTED_VALUE, _CLUSTERED_SITE = 5e-11, 2e-8
 _SAFETY = 6
 
 # Megabytes that libraries take, with and without the compiler.
 _SIMULATION_START_MB = 550
 _FIT_START_MB = 350
 _WORK_BYTES_A_SITE = 50  # warping's 7 edge lengths, and the EC's work space
+_PLACED_BYTES_A_SITE = 150  # its coordinates and their copies, or its triangles
 _BYTES_A_WAVE = 1000
+_ANALYSIS_BYTES_A_VALUE = 40
+_PERMUTATIONS = 5000  # where an analysis needs some and names no number
 
 
-def replicate_seconds(block: Block) -> float:
-    """Drawing one replicate's fields and measuring them."""
+def seconds(block: Block) -> float:
+    each = sum(_task_seconds(block, task) for task in block.tasks)
+    if block.kind == "block":
+        gaussians = 1 + sum(vars(parse_law(block.cell.law)).values())  # for each field of the law
+        each += block.cell.fields * gaussians * _draw_seconds(block.cell)
+    return float(len(block.replicates) * each)
+
+
+def minutes(block: Block) -> int:
+    """With some to spare for starting, and for compiling where there are kernels."""
+    return (2 if block.kind == "fit" else 5) + ceil(_SAFETY * seconds(block) / 60)
+
+
+def megabytes(block: Block) -> int:
+    return {"block": _simulation_mb, "fit": _fit_mb, "trials": _trials_mb}[block.kind](block)
+
+
+def block_size(whole: Block, study_seconds: float) -> int:
+    """Equal blocks for all its replicates, none of which is more than a core's share."""
+    longest = min(max(study_seconds / _CORES, _LEAST_SECONDS), _BLOCK_SECONDS)
+    most = min(longest / seconds(whole.between(0, 1)), _STORED_VALUES / _stored_values(whole))
+    return ceil(whole.stop / ceil(whole.stop / max(int(most), 1)))
+
+
+def _task_seconds(block: Block, task: Task) -> float:
+    """For one replicate."""
+    if isinstance(task, Analysis):
+        return _analysis_seconds(task, sum(block.data["groups"]), prod(block.data["shape"]))
+    if isinstance(task, Regression):  # whose time grows as the cube of the levels
+        return (1 + MAX_GROUPS * task.intervals) * _FIT * max(task.levels / 50, 1) ** 3
     cell = block.cell
-    gaussians = 1 + sum(vars(parse_law(cell.law)).values())  # for each field of the law
-    ec_site = _EC_SITE * 3.0 ** (cell.dimension - 3)  # a site has 3^D cells
+    curves = cell.fields * cell.n_sites * _EC_SITE * 3.0 ** (cell.dimension - 3)  # 3^D cells a site
     if cell.dimension > 3:
-        ec_site *= _GENERAL_KERNEL
-    refits = MAX_GROUPS if block.intervals and cell.dimension <= 3 else 1
-    passes = len(block.connectivities) + _ESTIMATOR_PASSES * len(block.methods) * refits
-    each_field = gaussians * _draw_seconds(cell) + ec_site * passes * cell.n_sites
-    has_lattice = any(key == ESTIMATORS["lattice"].key for _, key, _ in block.methods)
-    return float(cell.fields * each_field + (_LATTICE if has_lattice else 0))
+        curves *= _GENERAL_KERNEL
+    if not isinstance(task, Estimate):
+        return curves
+    refits = MAX_GROUPS if task.intervals and cell.dimension <= 3 else 1
+    return _ESTIMATOR_PASSES * refits * curves + _LATTICE * (task.key == ESTIMATORS["lattice"].key)
+
+
+def _analysis_seconds(task: Analysis, count: int, sites: int) -> float:
+    options, total = task.keywords, _ANALYSIS + _ANALYSIS_VALUE * count * sites
+    if options.get("apply") == "lattice":
+        total += min(_LATTICE_SITE * sites, _LATTICE)
+    has_clusters = options.get("clusters") is not None
+    is_permuted = has_clusters or options.get("apply") == "permutation"
+    permutations = options.get("permutations") or _PERMUTATIONS * is_permuted
+    return total + permutations * sites * (_PERMUTED_VALUE * count + _CLUSTERED_SITE * has_clusters)
 
 
 def _draw_seconds(cell: Cell) -> float:
+    if cell.has_own_generator:
+        return _OWN_GENERATOR_SITE * cell.n_sites
     lines, sites = cell.generator["lines"], cell.n_sites
     waves = lines * cell.generator["harmonics"]
+    exact = waves * _EXACT_WAVE * 3 ** max(cell.dimension - 2, 0) + _EXACT_SITE * sites
+    if cell.sites:
+        each = _WAVE_AT_LATTICE_SITE if cell.sites["is_lattice"] else _WAVE_AT_POINT
+        return exact + each * waves * cell.n_inside
     entries = cell.generator["points_per_site"] * cell.grid_size
     tabulated = _TABULATED_WAVE_AT_ENTRY * waves * entries + _TABULATED_LOOKUP * lines * sites
     return {
-        "exact": waves * _EXACT_WAVE * 3 ** max(cell.dimension - 2, 0) + _EXACT_SITE * sites,
+        "exact": exact,
         "tabulated": tabulated,
         "classical": tabulated,
         "randmeth": _RANDMETH_START + _RANDMETH_WAVE_AT_SITE * waves * sites,
     }[cell.generator["name"]]
 
 
-def block_size(cell: Block, study_seconds: float) -> int:
-    """Equal blocks for a whole cell's replicates, none of which is more than a core's share."""
-    seconds = min(max(study_seconds / _CORES, _LEAST_SECONDS), _BLOCK_SECONDS)
-    most = min(seconds / replicate_seconds(cell), _STORED_VALUES / _stored_values(cell))
-    return ceil(len(cell.replicates) / ceil(len(cell.replicates) / max(int(most), 1)))
-
-
-def simulation_seconds(block: Block) -> float:
-    return len(block.replicates) * replicate_seconds(block)
-
-
-def fit_seconds(block: Block, covariances: str) -> float:
-    """Under options such as "I+SD". A fit's time grows as the cube of the levels."""
-    fits = len(block.replicates) * len(block.connectivities) * len(covariances.split(AND))
-    if block.intervals:
-        fits *= 1 + MAX_GROUPS
-    return fits * _FIT * max(block.levels / 50, 1) ** 3
-
-
-def simulation_minutes(block: Block) -> int:
-    """With five to spare for starting and compiling."""
-    return 5 + ceil(_SAFETY * simulation_seconds(block) / 60)
-
-
-def simulation_mb(block: Block) -> int:
+def _simulation_mb(block: Block) -> int:
     """The fields in single precision, with their copies and the rows waiting to be written."""
-    cell = block.cell
-    transformed = cell.law != "gaussian" or cell.residuals or cell.hole
-    gathered = block.intervals or block.spacing == "quantile" or cell.generator["name"] != "exact"
+    cell, generator = block.cell, block.cell.generator
+    transformed = cell.law != "gaussian" or cell.residuals or cell.hole or cell.sites
+    gathered = generator["name"] != "exact" or any(
+        getattr(task, "intervals", False) or getattr(task, "spacing", "") == "quantile"
+        for task in block.tasks
+    )
     copies = 6 if transformed or gathered else 1.25  # a quarter for their one-byte ranks
-    fields = cell.n_sites * (4 * cell.fields * copies + _WORK_BYTES_A_SITE)
-    waves = _BYTES_A_WAVE * cell.generator["lines"] * cell.generator["harmonics"]
+    work = _WORK_BYTES_A_SITE + _PLACED_BYTES_A_SITE * bool(cell.sites)
+    fields = cell.n_sites * (4 * cell.fields * copies + work)
+    waves = _BYTES_A_WAVE * generator.get("lines", 0) * generator.get("harmonics", 0)
     rows = 4 * ROWS_AT_ONCE * _stored_values(block)
     return _SIMULATION_START_MB + ceil((fields + waves + rows) / 1e6)
 
 
-def fit_minutes(block: Block, covariances: str) -> int:
-    """With two to spare for starting."""
-    return 2 + ceil(_SAFETY * fit_seconds(block, covariances) / 60)
-
-
-def fit_mb(block: Block) -> int:
+def _fit_mb(block: Block) -> int:
     """Three single-precision copies of the curves, and a dozen matrices over the levels."""
-    curves = 3 * 4 * len(block.replicates) * _stored_values(block)
-    matrices = 12 * 8 * block.levels**2
-    return _FIT_START_MB + ceil((curves + matrices) / 1e6)
+    curves = list({task.curves for task in block.tasks if isinstance(task, Regression)})
+    stored = 3 * 4 * len(block.replicates) * _stored_values(block.doing(curves))
+    matrices = 12 * 8 * max(task.levels for task in curves) ** 2
+    return _FIT_START_MB + ceil((stored + matrices) / 1e6)
+
+
+def _trials_mb(block: Block) -> int:
+    case = block.data
+    count = case["data"]["count"] if case["data"] else sum(case["groups"])
+    return _SIMULATION_START_MB + ceil(_ANALYSIS_BYTES_A_VALUE * count * prod(case["shape"]) / 1e6)
 
 
 def _stored_values(block: Block) -> int:
-    """For one replicate: its curves, and its levels in double precision."""
-    return (block.cell.fields + 2) * block.levels * len(block.connectivities)
+    """For one replicate: its curves, their levels in double precision, and each task's value."""
+    levels = sum(task.levels for task in block.tasks if isinstance(task, Curves))
+    return (block.data.get("fields", 0) + 2) * levels + len(block.tasks)

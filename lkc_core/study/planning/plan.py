@@ -1,158 +1,192 @@
-"""A checked config as cells, blocks and files."""
+"""A study as blocks and their files. Cells and error-rate cases are planned alike.
 
+A kept file is judged by the settings that it records, and by nothing else. The plan of a block
+rests on the config and that block's own files, so a job on a cluster arrives at the same one.
+"""
+
+import json
 import re
 from collections import defaultdict
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, replace
 from functools import cached_property
+from itertools import count
 from pathlib import Path
-from typing import Any
 
+from lkc_core.errors import InputError
 from lkc_core.estimators.covariances import COVARIANCES
-from lkc_core.study.design.block import AND, Block, method_name
-from lkc_core.study.design.cell import Cell
-from lkc_core.study.design.estimators import ESTIMATORS, Estimator, home
+from lkc_core.storage.records import read_record
+from lkc_core.study.design.block import Block
+from lkc_core.study.design.estimators import home
+from lkc_core.study.design.factors import Settings
 from lkc_core.study.design.fingerprint import fingerprint
-from lkc_core.study.planning.costs import block_size, simulation_seconds
+from lkc_core.study.design.study import Point, Study
+from lkc_core.study.design.tasks import Analysis, Curves, Estimate, Regression, Task
+from lkc_core.study.planning import costs
 
-# Keys that a scenario takes from the study unless it sets its own.
-INHERITED = ("replicates", "fields", "generator", "covariances", "connectivities", "estimators")
+FOLDERS = {"block": "blocks", "fit": "fits", "trials": "trials"}
+_PART = re.compile(r"(0|[1-9]\d*)-([1-9]\d*)(\.[\w+.]+)?")  # such as 0-200.I+SD
+_STAGES = "lkc_core.study.stages"
 
-# Options whose fits were corrected. Kept fits of an earlier revision are redone when collected.
-_REVISIONS = {"SGW": 2}
+Kept = dict[tuple[int, int], dict[str, Settings | None]]
 
 
-@dataclass(frozen=True)
-class Study:
-    """`config` has passed `check_config`, so has every key."""
+class Plan:
+    """With `any_code`, files that other lkc-core code made are kept too."""
 
-    config: dict[str, Any]
-
-    @property
-    def folder(self) -> str:
-        return f"results/{self.config['name']}"
-
-    @cached_property
-    def scenarios(self) -> dict[str, dict[str, Any]]:
-        return {scenario["name"]: scenario for scenario in self.config["scenarios"]}
+    def __init__(self, study: Study, any_code: bool = False) -> None:
+        self.study, self.any_code = study, any_code
+        self._kept_files: dict[tuple[str, str], Kept] = {}
 
     @cached_property
-    def cells(self) -> dict[str, Cell]:
-        cells = (
-            Cell.of(scenario, size, self.config["seed"])
-            for scenario in self.scenarios.values()
-            for size in sorted(scenario["grid_sizes"])
-        )
-        return {cell.name: cell for cell in cells}
+    def wholes(self) -> dict[tuple[str, str], Block]:
+        """All the replicates and tasks of each stage of each cell and case, by kind and name."""
+        wholes = [x for points in self.study.points_by_cell.values() for x in self._stages(points)]
+        wholes += map(self._trials, self.study.cases.values())
+        return {(whole.kind, whole.name): whole for whole in wholes if whole.tasks}
 
-    def block(self, cell_name: str, start: int | str, stop: int | str) -> Block:
-        cell = self.cells[cell_name]
-        scenario = self.scenarios[cell.scenario]
-        methods = []
-        for name in scenario["estimators"]:
-            key, counts_ec = ESTIMATORS.get(name, Estimator(name))
-            for connectivity in scenario["connectivities"] if counts_ec else ["full"]:
-                label = method_name(name.rpartition(":")[2], connectivity)
-                methods.append((label, key, connectivity))
-        modules = sorted({home(key)[0] for _, key, _ in methods})
-        return Block(
-            cell,
-            int(start),
-            int(stop),
-            connectivities=sorted(scenario["connectivities"]),
-            methods=sorted(methods),
-            code=fingerprint("lkc_core.study.stages.simulation", *modules),
-            **{key: self.config[key] for key in ("levels", "spacing", "alpha", "intervals")},
-        )
+    def files(self, *kinds: str) -> dict[str, Block]:
+        """Every file of these kinds that the study needs, finished or not, with its block."""
+        wholes = (whole for whole in self.wholes.values() if whole.kind in kinds)
+        return {
+            file: block
+            for whole in wholes
+            for part in self.blocks(whole)
+            for file, block in self._cover(part).items()
+        }
 
-    def blocks(self, cell_name: str) -> list[Block]:
-        """The cell's replicates in blocks. Finished blocks keep their bounds, so are reused."""
-        total = self._whole(cell_name).stop
-        size = self.block_size(cell_name)
-        files = Path(self.folder, "blocks", cell_name).glob("*.parquet")
-        matches = (re.fullmatch(r"(0|[1-9]\d*)-([1-9]\d*)", file.stem) for file in files)
-        bounds = sorted((int(m[1]), int(m[2])) for m in matches if m)
-        finished = {start: stop for start, stop in bounds if start < stop <= total}
+    def outdated(self, *kinds: str) -> list[str]:
+        """The files that are in the way of new ones, since their replicates are not the study's."""
+        files = self.files(*kinds).items()
+        return [
+            file for file, block in files if Path(file).exists() and not self.keeps(file, block)
+        ]
+
+    def keeps(self, file: str, block: Block) -> bool:
+        return file in self._kept(block)[block.start, block.stop]
+
+    def block_of(self, kind: str, name: str, part: str) -> Block:
+        """What the job does whose file is called `part`. One that is not planned does it all."""
+        bounds, whole = _PART.fullmatch(part), self.wholes.get((kind, name))
+        if bounds is None or whole is None:
+            raise InputError(f"The study has no file {FOLDERS[kind]}/{name}/{part}.parquet.")
+        block = whole.between(int(bounds[1]), int(bounds[2]))
+        return self._cover(block).get(self._path(block, part), block)
+
+    def sources(self, fits: Block) -> dict[str, Block]:
+        """The files of the curves that some fits need."""
+        needed = {task.curves for task in fits.tasks if isinstance(task, Regression)}
+        files = self._cover(self.wholes["block", fits.name].between(fits.start, fits.stop))
+        return {file: block for file, block in files.items() if needed & set(block.tasks)}
+
+    def blocks(self, whole: Block) -> list[Block]:
+        """Its replicates in blocks. Finished blocks keep their bounds, so are reused."""
+        size, total = self.block_size(whole), whole.stop
+        kept = sorted(bounds for bounds, files in self._kept(self._drawn(whole)).items() if files)
+        finished = {start: stop for start, stop in kept if start < stop <= total}
         blocks, start = [], 0
         while start < total:
             ahead = [first for first in finished if first > start]
             stop = finished.get(start) or min((start // size + 1) * size, total, *ahead)
-            blocks.append(self.block(cell_name, start, stop))
+            blocks.append(whole.between(start, stop))
             start = stop
         return blocks
 
-    def block_size(self, cell_name: str) -> int:
-        return int(self.config["block_size"] or block_size(self._whole(cell_name), self._seconds))
+    def block_size(self, whole: Block) -> int:
+        stated = self.study.config["block_size"]
+        return int(stated or costs.block_size(self._drawn(whole), self._seconds))
 
-    def _whole(self, cell_name: str) -> Block:
-        return self.block(
-            cell_name, 0, self.scenarios[self.cells[cell_name].scenario]["replicates"]
-        )
+    def _drawn(self, whole: Block) -> Block:
+        """The stage that draws the replicates, whose bounds any later stage follows."""
+        return self.wholes["block", whole.name] if whole.kind == "fit" else whole
 
     @cached_property
     def _seconds(self) -> float:
-        return sum(simulation_seconds(self._whole(name)) for name in self.cells)
+        return sum(costs.seconds(whole) for whole in self.wholes.values() if whole.kind != "fit")
 
-    def fit_options(self, covariances: str) -> dict[str, Any]:
-        """For the options that a fit's file is named after, as in "I+SD"."""
-        code = fingerprint("lkc_core.study.stages.fitting")
-        options = {"covariance": covariances, "span": self.config["span"], "fit_code": code}
-        revision = max(_REVISIONS.get(name, 0) for name in covariances.split(AND))
-        return options | ({"revision": revision} if revision else {})
+    def _cover(self, block: Block) -> dict[str, Block]:
+        """Kept files for as many of its tasks as they hold, and one new file for the rest.
 
-    def fit_files(self, block: Block) -> dict[str, dict[str, Any]]:
-        """The files that hold a block's fits, each with its options.
-
-        Finished files are reused. The options that they lack share a new one, and so one job,
-        since a job takes longer to start than most blocks take to fit.
+        The rest share a job, since one takes longer to start than most blocks take to fit.
         """
-        wanted = self.scenarios[block.cell.scenario]["covariances"]
-        folder, stem = f"{self.folder}/fits/{block.cell.name}", f"{block.start}-{block.stop}"
-        found = self._finished_fits.get((block.cell.name, stem), [])
-        names, missing = [], set(wanted)
-        for name in sorted(found, key=lambda name: (-name.count(AND), name)):
-            held = set(name.split(AND))
-            if held <= set(COVARIANCES) and held & missing:
-                names.append(name)
-                missing -= held
+        kept = self._kept(block)[block.start, block.stop]
+        # A file that cannot be read stays, so that the job which needs it reports the damage.
+        holds = {file: block.held(x) if x else block.tasks for file, x in sorted(kept.items())}
+        files, missing = {}, list(block.tasks)
+        for file in sorted(holds, key=lambda file: -len(holds[file])):
+            if held := [task for task in missing if task in holds[file]]:
+                files[file] = block.doing(held)
+                missing = [task for task in missing if task not in holds[file]]
         if missing:
-            names.append(AND.join(name for name in COVARIANCES if name in missing))
-        return {f"{folder}/{stem}.{name}.parquet": self.fit_options(name) for name in sorted(names)}
+            options = {task.covariance for task in missing if isinstance(task, Regression)}
+            tag = "+".join(name for name in COVARIANCES if name in options)
+            stem = f"{block.start}-{block.stop}.{tag}".rstrip(".")
+            names = (self._path(block, f"{stem}.{n}" if n > 1 else stem) for n in count(1))
+            files[next(name for name in names if name not in kept)] = block.doing(missing)
+        return files
 
-    @cached_property
-    def _finished_fits(self) -> dict[tuple[str, str], list[str]]:
-        """The options in each fit's file name, by its cell and its block's bounds."""
-        found = defaultdict(list)
-        for cell_name in self.cells:
-            for file in Path(self.folder, "fits", cell_name).glob("*.parquet"):
-                bounds, _, covariances = file.stem.partition(".")
-                found[cell_name, bounds].append(covariances)
-        return found
+    def _kept(self, block: Block) -> Kept:
+        """By their bounds, the files in its folder that hold the study's own replicates."""
+        key = block.kind, block.name
+        if key not in self._kept_files:
+            self._kept_files[key] = kept = defaultdict[tuple[int, int], dict[str, Settings | None]](
+                dict
+            )
+            for file in Path(self._path(block, "any")).parent.glob("*.parquet"):
+                if found := _PART.fullmatch(file.stem):
+                    bounds, record = (int(found[1]), int(found[2])), read_record(file)
+                    settings = record["settings"] if record else None
+                    if settings is None or not block.between(*bounds).differences(settings):
+                        kept[bounds][self._path(block, file.stem)] = settings
+        return self._kept_files[key]
 
-    @cached_property
-    def parts(self) -> list[dict[str, Any]]:
-        """Every block with its file, its covariance options, and the files of their fits."""
-        parts = []
-        for name, cell in self.cells.items():
-            for block in self.blocks(name):
-                part = {
-                    "block": block.to_json(),
-                    "file": f"{self.folder}/blocks/{name}/{block.start}-{block.stop}.parquet",
-                    "covariances": self.scenarios[cell.scenario]["covariances"],
-                    "fits": self.fit_files(block),
-                }
-                parts.append(part)
-        return parts
+    def _path(self, block: Block, part: str) -> str:
+        return f"{self.study.folder}/{FOLDERS[block.kind]}/{block.name}/{part}.parquet"
 
-    @property
-    def files(self) -> list[str]:
-        return [file for part in self.parts for file in (part["file"], *part["fits"])]
+    def _stages(self, points: list[Point]) -> list[Block]:
+        """A cell's simulation and its fits."""
+        measured: list[Task] = []
+        fitted: list[Task] = []
+        for point in points:
+            settings = point.variant.settings
+            # Curves are stored in any case, so that a covariance can be added at no cost.
+            measured += [
+                Curves(connectivity=x, levels=settings["levels"], spacing=settings["spacing"])
+                for x in sorted(settings["connectivities"])
+            ]
+            for task in self.study.methods(point.variant).values():
+                if isinstance(task, Estimate):
+                    measured.append(replace(task, code=fingerprint(home(task.key)[0])))
+                else:
+                    fitted.append(task)
+        first = points[0]
+        code = {"code": fingerprint(f"{_STAGES}.simulation", *first.cell.modules)}
+        simulation = Block(
+            kind="block",
+            name=first.folder,
+            data=asdict(first.cell),
+            start=0,
+            stop=first.replicates,
+            tasks=tuple(dict.fromkeys(measured)),
+            alpha=first.alpha,
+            code=code,
+            any_code=self.any_code,
+        )
+        fit_code = code | {"fit_code": fingerprint(f"{_STAGES}.fitting")}
+        return [simulation, replace(simulation, kind="fit", tasks=tuple(fitted), code=fit_code)]
 
-    @property
-    def settings(self) -> dict[str, Any]:
-        """The config without the keys that cannot change a result."""
-        idle = ("block_size", "max_memory_mb", "applications", "error_rates")
-        return {key: value for key, value in self.config.items() if key not in idle}
-
-    @property
-    def one_cell_each(self) -> list[dict[str, Any]]:
-        return list({cell.scenario: asdict(cell) for cell in self.cells.values()}.values())
+    def _trials(self, case: Settings) -> Block:
+        idle = ("replicates", "title", "section", "analyses")
+        return Block(
+            kind="trials",
+            name=case["name"],
+            data={key: value for key, value in case.items() if key not in idle},
+            start=0,
+            stop=case["replicates"],
+            tasks=tuple(
+                Analysis(name=name, options=json.dumps(options, sort_keys=True))
+                for name, options in case["analyses"].items()
+            ),
+            alpha=case["alpha"],
+            code={"code": fingerprint(f"{_STAGES}.trials")},
+            any_code=self.any_code,
+        )

@@ -9,28 +9,22 @@ from pathlib import Path
 from typing import Any
 
 from lkc_core.study.planning import costs
-from lkc_core.study.planning.plan import Study
 
 # What a rule's job takes, apart from the work that `costs` counts.
-_START_SECONDS = {"simulate": 4.0, "figure": 4.0, "trials": 40.0, "group_figures": 30.0}
+_START_SECONDS = {"simulate": 4.0, "trials": 4.0, "figure": 4.0, "group_figures": 30.0}
 _OTHER_SECONDS = 1.7
 _STEP = 0.1  # of the work, between lines
 _LOOK_SECONDS = 1
 
 
-def job_seconds(study: Study, jobs: Iterable[Any]) -> dict[Path, float]:
+def job_seconds(jobs: Iterable[Any]) -> dict[Path, float]:
     """The rough cost of each of Snakemake's jobs, by its first output."""
-    return {Path(job.output[0]): _seconds(study, job) for job in jobs if job.output}
+    return {Path(job.output[0]): _seconds(job) for job in jobs if job.output}
 
 
-def _seconds(study: Study, job: Any) -> float:
-    start, wildcards = _START_SECONDS.get(job.name, _OTHER_SECONDS), job.wildcards
-    if job.name not in ("simulate", "fit"):
-        return start
-    block = study.block(wildcards.cell, wildcards.start, wildcards.stop)
-    if job.name == "fit":
-        return start + costs.fit_seconds(block, wildcards.covariances)
-    return start + costs.simulation_seconds(block)
+def _seconds(job: Any) -> float:
+    block = job.params.get("block")
+    return _START_SECONDS.get(job.name, _OTHER_SECONDS) + (costs.seconds(block) if block else 0)
 
 
 def hide_routine(logger: logging.Logger) -> None:
@@ -53,9 +47,9 @@ class Progress:
         total = sum(self._seconds.values())
         if cores and self._seconds:
             wall = max(total / cores, *self._seconds.values())
-            _say(f"{len(self._seconds)} jobs; expect about {duration(wall)} on {cores} cores.")
+            say(f"{len(self._seconds)} jobs; expect about {duration(wall)} on {cores} cores.")
         else:
-            _say(f"{len(self._seconds)} jobs; expect about {duration(total)} of CPU time.")
+            say(f"{len(self._seconds)} jobs; expect about {duration(total)} of CPU time.")
         threading.Thread(target=self._watch, daemon=True).start()
 
     def share_done(self) -> float:
@@ -64,9 +58,7 @@ class Progress:
 
     def finish(self) -> None:
         self._shown = sys.maxsize
-        _say(f"Done in {duration(time.monotonic() - self._began)}.")
-        for folder in sorted({file.parent for file in self._seconds if file.suffix == ".png"}):
-            _say(f"The figures are in {folder}")
+        say(f"Done in {duration(time.monotonic() - self._began)}.")
 
     def _watch(self) -> None:
         while self._shown < 1 / _STEP - 1:
@@ -74,7 +66,7 @@ class Progress:
             if (done := self.share_done()) < 1 and (steps := int(done / _STEP)) > self._shown:
                 self._shown = steps
                 left = (time.monotonic() - self._began) * (1 - done) / done
-                _say(f"{int(100 * done):3}% of the work done; about {duration(left)} left.")
+                say(f"{int(100 * done):3}% of the work done; about {duration(left)} left.")
 
 
 def duration(seconds: float) -> str:
@@ -90,5 +82,5 @@ def _written(file: Path) -> int | None:
         return None
 
 
-def _say(text: str) -> None:
+def say(text: str) -> None:
     print(text, file=sys.stderr, flush=True)

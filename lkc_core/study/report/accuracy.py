@@ -11,11 +11,11 @@ RECOMMENDED = ("I-mean", "warping", "hermite-mean")
 
 def connectivity_table(results: Results) -> str:
     """Every LKC, in the cells that were run under face connectivity too."""
-    summary = results.summary
+    summary = results.cells
     scenarios = summary.loc[summary["method"].str.endswith("-face"), "scenario"]
     cells = summary[summary["scenario"].isin(scenarios) & summary["L1"].notna()]
     rows = []
-    for _, own in cells.groupby(["scenario", "grid_size"], sort=False):
+    for _, own in cells.groupby(["panel", "grid_size"], sort=False):
         first = own.iloc[0]
         rows.append(
             [
@@ -35,14 +35,16 @@ def connectivity_table(results: Results) -> str:
 
 def conservatism_table(results: Results) -> str:
     """Error rates with estimated mean and variance."""
-    summary = results.with_scenarios()
+    summary = results.cells
     methods = [*RECOMMENDED, "bonferroni", "permutation"]
     rows = []
-    for _, own in summary[summary["residuals"]].groupby(["scenario", "grid_size"], sort=False):
+    for _, own in summary[summary["residuals"]].groupby(["panel", "grid_size"], sort=False):
         first, by_method = own.iloc[0], own.set_index("method")
         rates = [_percent(by_method.loc[method], "error_rate") for method in methods]
         applied = _percent(by_method.loc[RECOMMENDED[0]], "error_rate_capped")
-        rows.append([first["domain"], first["fields"], f"{first['fwhm']:.1f}", *rates, applied])
+        rows.append(
+            [first["domain"], first["fields"], f"{first['fwhm_in_sites']:.1f}", *rates, applied]
+        )
     return markdown.table(["Domain", "Fields", "FWHM", *methods, "lkc threshold"], rows)
 
 

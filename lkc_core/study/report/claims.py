@@ -4,7 +4,6 @@ A verdict follows from the rule in its row, so a rerun can change it.
 """
 
 from collections.abc import Callable, Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,7 @@ import pandas as pd
 from lkc_core.estimators.covariances import SPAN
 from lkc_core.storage import markdown
 from lkc_core.storage.markdown import with_error
-from lkc_core.study.analysis.extrapolation import with_whole_errors
+from lkc_core.study.design.factors import Variant
 from lkc_core.study.report.verdicts import (
     UNDETERMINED,
     Claim,
@@ -37,16 +36,14 @@ _FINE, _COARSE = 50, 10
 _UNSMOOTHED = "At this span the smoother interpolates, so SD and SC use unsmoothed variances."
 
 
-def claims_table(summary: pd.DataFrame, fits: pd.DataFrame, settings: dict[str, Any]) -> str:
-    """Claims whose cells the study lacks are left out."""
-    names = {
-        s["domain"]: s["name"] for s in settings["scenarios"][::-1] if _as_in_paper(s, settings)
-    }
-    summary = summary[summary["scenario"].isin(names.values()) & summary["median"].notna()]
+def claims_table(summary: pd.DataFrame, fits: pd.DataFrame) -> str:
+    """From the `cells` and `limits` of some results. Claims whose cells they lack are left out."""
+    variants = list(filter(_as_in_paper, summary["variant"].unique()))
+    first_on_each_domain = {x.settings["domain"]: x for x in reversed(variants)}.values()
+    summary = summary[summary["variant"].isin(first_on_each_domain) & summary["median"].notna()]
     summary = summary[summary["method"].isin([*_OPTIONS, "warping"])]
-    fits = fits[fits["scenario"].isin(names.values())].drop_duplicates(["domain", "method"])
+    fits = fits[fits["variant"].isin(first_on_each_domain)].drop_duplicates(["domain", "method"])
     fits = fits[fits["method"].isin(summary["method"])].dropna(subset="limit")
-    fits = with_whole_errors(fits)
     if summary.empty:
         return "No scenario of this study has the paper's settings."
     claims = [
@@ -60,13 +57,13 @@ def claims_table(summary: pd.DataFrame, fits: pd.DataFrame, settings: dict[str, 
         *_between(summary),
     ]
     table = markdown.table(["Claim (and its rule)", "Paper", "Here", "Verdict"], claims)
-    return f"{table}\n\n{_UNSMOOTHED}" if settings["span"] <= SPAN else table
+    return f"{table}\n\n{_UNSMOOTHED}" if variants[0].settings["span"] <= SPAN else table
 
 
 def paper_sds_table(summary: pd.DataFrame) -> str:
     """The SDs at G = 50 under each generator, and how far each is from the paper's."""
     rows = []
-    for row in _with_printed_sds(summary).itertuples():
+    for row in _with_printed_sds(summary[summary["variant"].map(_as_in_paper)]).itertuples():
         gap = with_error(100 * (row.sd / row.paper - 1), 100 * row.joint_se / row.paper, "%")
         own = with_error(row.sd, row.sd_se)
         rows.append([row.domain, row.method, row.paper, row.generator["name"], own, gap])
@@ -74,11 +71,12 @@ def paper_sds_table(summary: pd.DataFrame) -> str:
     return markdown.table(header, sorted(rows))
 
 
-def _as_in_paper(scenario: dict[str, Any], settings: dict[str, Any]) -> bool:
+def _as_in_paper(variant: Variant) -> bool:
     paper = {"fields": 15, "law": "gaussian", "residuals": False, "stretch": 0, "hole": 0}
     paper |= {"levels": 50, "spacing": "equal", "alpha": 0.05}
-    paper["decay"] = DECAYS.get(scenario["domain"], -1)
-    return all((settings | scenario).get(key) == value for key, value in paper.items())
+    paper["decay"] = DECAYS.get(variant.settings["domain"], -1)
+    has_truth = ":" not in variant.settings["generator"]["name"]
+    return has_truth and all(variant.settings.get(key) == value for key, value in paper.items())
 
 
 def _truths(summary: pd.DataFrame) -> Iterator[Claim]:
@@ -213,7 +211,9 @@ def _biases(summary: pd.DataFrame, fits: pd.DataFrame) -> Iterator[Claim]:
     if len(sgw := fits[fits["method"] == "SGW"]):
         what = "SGW is the only outlier in continuous bias"
         yield _open_to_reading(Claim(what, "outlier", _listed(sgw, "domain", "bias"), ""))
-    for domain, rows in summary.query("grid_size == 50").groupby("domain", sort=False):
+    for domain, rows in summary.query("grid_size == 50 and not too_few_maxima").groupby(
+        "domain", sort=False
+    ):
         what = f"Discrete bias at G = 50, {domain} (the methods' range is under {_SMALL})"
         is_similar = bool(np.ptp(rows["discrete_bias"]) < _SMALL)
         ours = _listed(rows, "method", "discrete_bias")
@@ -221,6 +221,8 @@ def _biases(summary: pd.DataFrame, fits: pd.DataFrame) -> Iterator[Claim]:
 
 
 def _between(summary: pd.DataFrame) -> Iterator[Claim]:
+    if (summary := summary.query("not too_few_maxima")).empty:
+        return
     parts, outside = [], []
     for row in summary.itertuples():
         parts.append(

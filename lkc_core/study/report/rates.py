@@ -8,41 +8,73 @@ import pandas as pd
 from lkc_core.storage import markdown
 from lkc_core.storage.atomic import PathLike
 from lkc_core.storage.parquet import read_result
+from lkc_core.study.analysis.monte_carlo import unseen_error
+from lkc_core.study.report.statement import of_cases
 
 
 def rates_tables(path: PathLike) -> dict[str, str]:
     table, record = read_result(path, "rates")
     cases, rates = record["settings"]["cases"], table.to_pandas()
     sections = rates["case"].map(lambda name: cases[name]["section"])
-    return {str(name): _table(rows, cases) for name, rows in rates.groupby(sections, sort=False)}
+    has_effect = rates["case"].map(lambda name: bool(cases[name]["effect"]))
+    return {
+        str(name): "\n\n".join(_table(part, cases) for _, part in rows.groupby(has_effect))
+        for name, rows in rates.groupby(sections, sort=False)
+    }
 
 
 def write_rates(source: PathLike, path: PathLike) -> None:
-    parts = [
+    record = read_result(source, "rates")[1] | {"kind": "table"}
+    parts = [of_cases(list(record["settings"]["cases"].values()))]
+    parts += [
         f"## {markdown.escape(name)}\n\n{table}" for name, table in rates_tables(source).items()
     ]
-    record = read_result(source, "rates")[1] | {"kind": "table"}
-    markdown.write_page(path, "SYNTHETIC data.\n\n" + "\n\n".join(parts), record)
+    markdown.write_page(path, "\n\n".join(parts), record)
 
 
 def _table(rates: pd.DataFrame, cases: dict[str, Any]) -> str:
+    """Of cases that all have an effect, or all have none."""
     rows = []
     for name, analyses in rates.groupby("case", sort=False):
         case = cases[str(name)]
         for number, (analysis, cells) in enumerate(_rows(analyses, case).items()):
-            rows.append(["" if number else case["title"] or name, analysis, *cells])
+            rows.append(["" if number else _title(case), analysis, *cells])
     measure = "Power" if case["effect"] else "Error rate"
-    return markdown.table(["Data", "Analysis", measure, "Warned"], rows)
+    table = markdown.table(["Data", "Analysis", measure, "Warned"], rows)
+    failures = [
+        "- "
+        + markdown.escape(
+            f"{row['analysis']} refused {row['failures']:,} of the {row['replicates']:,} "
+            f"replicates of {row['case']}, left out here: {row['commonest_failure']}"
+        )
+        for row in rates.to_dict("records")
+        if row.get("failures")
+    ]
+    return "\n\n".join(filter(None, [table, "\n".join(failures)]))
+
+
+def _title(case: dict[str, Any]) -> str:
+    title = case["title"] or case["name"]
+    if not case["data"]:
+        return str(title)
+    sizes = " and ".join(map(str, case["groups"]))
+    drawn = (
+        f"groups of {sizes}"
+        if case["design"] == "groups"
+        else f"a covariate on {sum(case['groups'])}"
+    )
+    return f"{title} (real: {drawn}, from {case['data']['count']})"
 
 
 def _rows(analyses: pd.DataFrame, case: dict[str, Any]) -> dict[str, tuple[str, str]]:
     """One case's rates and shares warned of, by the name of their analysis."""
     rows: dict[str, tuple[str, str]] = {}
     for row in analyses.to_dict("records"):
-        name, warned = row["analysis"], f"{row['warned']:.1%}"
+        name, warned = row["analysis"], f"{row['warned']:.1%}".replace("nan%", "n/a")
         options = case["analyses"][name]
-        if "apply" in options:  # such an analysis has the LKC threshold's result too
-            by_formula = re.sub(r"\s*--apply \w+", "", name) or "default"
+        # Such an analysis has the LKC threshold's result too, which its name can tell apart.
+        by_formula = re.sub(r"\s*--apply \w+", "", name) or "default"
+        if "apply" in options and by_formula not in case["analyses"]:
             rows.setdefault(by_formula, (_percent(row, "found_by_default"), ""))
         if "clusters" in options:
             for measure in ("size", "mass"):
@@ -53,4 +85,8 @@ def _rows(analyses: pd.DataFrame, case: dict[str, Any]) -> dict[str, tuple[str, 
 
 
 def _percent(row: dict[Any, Any], measure: str) -> str:
-    return f"{100 * row[measure]:.1f} ± {100 * row[f'{measure}_se']:.1f}%"
+    if pd.isna(row[measure]):
+        return "n/a"
+    se = 100 * (row[f"{measure}_se"] or unseen_error(row["replicates"]))  # format 1 stored 0
+    digits = next((n for n in range(1, 6) if round(se, n)), 1)
+    return f"{100 * row[measure]:.{digits}f} ± {se:.{digits}f}%"

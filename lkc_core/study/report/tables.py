@@ -12,46 +12,18 @@ from lkc_core.storage.markdown import with_error
 from lkc_core.study.analysis.results import Results
 from lkc_core.study.report import accuracy
 from lkc_core.study.report.claims import claims_table, paper_sds_table
+from lkc_core.study.report.overview import summary_table
 from lkc_core.study.report.rates import rates_tables
-
-
-def truth_table(results: Results) -> str:
-    """The paper's Table 1: continuous LKCs and thresholds."""
-    truth = results.summary.drop_duplicates("scenario").set_index("scenario").filter(like="true_")
-    lkcs = sorted(name for name in truth if name != "true_threshold")
-    rows = [
-        [name, *(f"{row[d]:.4f}".replace("nan", "") for d in [*lkcs, "true_threshold"])]
-        for name, row in truth.iterrows()
-    ]
-    level = f"{1 - results.settings['alpha']:.4g} threshold"
-    return markdown.table(["Scenario", *(d.removeprefix("true_") for d in lkcs), level], rows)
-
-
-def factors_table(results: Results) -> str:
-    """The paper's Table 2: what the study varies."""
-    keys = [
-        "name",
-        "domain",
-        "model",
-        "fields",
-        "grid_sizes",
-        "covariances",
-        "estimators",
-        "replicates",
-    ]
-    rows = [
-        [*(_plain(scenario[key]) for key in keys), results.settings["levels"]]
-        for scenario in results.settings["scenarios"]
-    ]
-    return markdown.table([key.replace("_", " ").capitalize() for key in [*keys, "levels"]], rows)
+from lkc_core.study.report.settings import factors_table, truth_table
+from lkc_core.study.report.statement import of_scenarios
 
 
 def generators_table(results: Results) -> str:
     """Each other generator against the default, on the same domain and grid."""
-    summary = results.with_scenarios()
-    summary["generator"] = summary["generator"].str["name"]
+    summary = results.cells.assign(generator=results.cells["generator"].str["name"])
     default = summary["generator"] == "exact"
-    keys = ["domain", "grid_size", "method"]
+    factors = [factor for factor in results.study.factors if not factor.startswith("generator.")]
+    keys = ["domain", "grid_size", *factors, "method"]
     pairs = summary[~default].merge(summary[default], on=keys, suffixes=("", "_exact"))
     rows = []
     for row in pairs.itertuples():
@@ -85,11 +57,12 @@ def generators_table(results: Results) -> str:
 
 
 TABLES: dict[str, Callable[[Results], str]] = {
+    "summary": summary_table,
     "table1": truth_table,
     "table2": factors_table,
-    "comparison": lambda results: claims_table(results.summary, results.fits, results.settings),
+    "comparison": lambda results: claims_table(results.cells, results.limits),
     "generators": generators_table,
-    "sds": lambda results: paper_sds_table(results.with_scenarios()),
+    "sds": lambda results: paper_sds_table(results.cells),
     "connectivity": accuracy.connectivity_table,
     "conservatism": accuracy.conservatism_table,
 }
@@ -97,7 +70,8 @@ TABLES: dict[str, Callable[[Results], str]] = {
 
 def write_study_table(name: str, folder: PathLike, path: PathLike) -> None:
     results = Results.read(folder)
-    markdown.write_page(path, TABLES[name](results), results.record | {"kind": "table"})
+    text = f"{markdown.escape(of_scenarios(results.study))}\n\n{TABLES[name](results)}"
+    markdown.write_page(path, text, results.record | {"kind": "table"})
 
 
 def fill_page(template: PathLike, folder: PathLike, path: PathLike) -> None:
@@ -115,11 +89,3 @@ def fill_page(template: PathLike, folder: PathLike, path: PathLike) -> None:
             tables[key] = TABLES[name](Results.read(Path(folder, study)))
     notice = f"<!-- Written by `make redraw`. Edit templates/{Path(template).name}. -->\n"
     write_text(path, notice + page.substitute(tables))
-
-
-def _plain(value: object) -> str:
-    if isinstance(value, dict):
-        return ", ".join(f"{key} {_plain(item)}" for key, item in value.items())
-    if isinstance(value, list):
-        return ", ".join(map(_plain, value))
-    return f"{value:.4g}" if isinstance(value, float) else str(value)

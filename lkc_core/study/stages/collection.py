@@ -1,101 +1,91 @@
-"""The third stage: gather every block's results, one block at a time."""
+"""The third stage: gather every block's results, one run of replicates at a time."""
 
 from collections.abc import Iterator
-from itertools import product, starmap
+from functools import partial
 from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from lkc_core.storage.atomic import PathLike
-from lkc_core.storage.parquet import read_expected, write_result_parts
-from lkc_core.storage.provenance import cpu_name
-from lkc_core.study.design.block import Block, method_name
-from lkc_core.study.stages.fitting import fit_table
-from lkc_core.study.stages.outcome import OUTCOME
+from lkc_core.storage.parquet import write_result_parts
+from lkc_core.study.design.block import Block, read_tasks
+from lkc_core.study.design.factors import METHOD_FACTORS
+from lkc_core.study.design.study import Point, Study
+from lkc_core.study.design.tasks import Estimate, Regression
+from lkc_core.study.stages.outcome import OUTCOME, run_method
 
-_KEYS = [
-    ("scenario", pa.string()),
-    ("domain", pa.string()),
-    ("grid_size", pa.int64()),
-    ("replicate", pa.int64()),
-]
-_MAXIMA = pa.schema([*_KEYS, ("maxima", pa.list_(pa.float32()))])
+Files = dict[str, Block]
 
 
-def collect(
-    parts: list[dict[str, Any]],
-    settings: dict[str, Any],
-    estimates: PathLike,
-    maxima: PathLike,
-    any_code: bool = False,
-) -> None:
-    """Write the estimates and maxima tables from `Study.parts`, checking every file.
+def collect(study: Study, files: Files, estimates: PathLike, maxima: PathLike) -> None:
+    """Write the estimates and maxima tables, checking every file.
 
-    With `any_code`, files that another release made are accepted.
+    A method that a factor does not affect is run once, and has rows under each of its values.
     """
-    dimension = max(Block.from_json(part["block"]).cell.dimension for part in parts)
+    keys = pa.Table.from_pylist([point.keys for point in study.points]).schema
+    dimension = max(point.cell.dimension for point in study.points)
     schema = pa.schema(
         [
-            *_KEYS,
+            *keys,
+            ("replicate", pa.int64()),
             ("method", pa.string()),
             *(field for field in OUTCOME if field.name != "lkc"),
             *((f"L{d}", pa.float64()) for d in range(dimension + 1)),
             ("cpu", pa.string()),
         ]
     )
-    tables = (table for part in parts for table in _estimates(part, schema, any_code))
-    write_result_parts(estimates, "estimates", settings, schema, tables)
-    write_result_parts(
-        maxima, "maxima", settings, _MAXIMA, (_maxima(part, any_code) for part in parts)
-    )
+    runs: dict[tuple[str, int], Files] = {}
+    for file, block in files.items():
+        runs.setdefault((block.name, block.start), {})[file] = block
+    tables = (table for run in runs.values() for table in _estimates(study, run, schema))
+    write_result_parts(estimates, "estimates", study.settings, schema, tables)
+
+    of_cells = (field for field in keys if field.name not in METHOD_FACTORS)
+    schema = pa.schema([*of_cells, ("replicate", pa.int64()), ("maxima", pa.list_(pa.float32()))])
+    tables = (_maxima(study, run, schema) for run in runs.values())
+    write_result_parts(maxima, "maxima", study.settings, schema, tables)
 
 
-def _estimates(part: dict[str, Any], schema: pa.Schema, any_code: bool) -> Iterator[pa.Table]:
-    block = Block.from_json(part["block"])
-    rows = len(block.replicates)
-    simulated, made = read_expected(part["file"], "block", block.settings, rows, any_code=any_code)
-    sources = _fits(block, part, any_code) | dict.fromkeys(_methods(simulated), (simulated, made))
-    options = product(part["covariances"], block.connectivities)
-    for method in [*starmap(method_name, options), *_methods(simulated)]:
-        table, record = sources[method]
-        # A regression's time is its curves' and its fit's, which two machines may have run.
-        cpu = " + ".join(dict.fromkeys([made["cpu"], record["cpu"]]))
-        outcome = table[f"method {method}"].combine_chunks()
-        columns = _keys(block, table) | {field.name: outcome.field(field.name) for field in OUTCOME}
-        columns |= {"method": [method] * rows, "cpu": [cpu] * rows}
-        for d in range(block.cell.dimension + 1):
-            columns[f"L{d}"] = pc.list_element(columns["lkc"], d)
-        yield pa.table([columns.get(n, [None] * rows) for n in schema.names], schema=schema)
+def _estimates(study: Study, run: Files, schema: pa.Schema) -> Iterator[pa.Table]:
+    stored, block = read_tasks(run), next(iter(run.values()))
+    for point in study.points_by_cell[block.name]:
+        for method, task in study.methods(point.variant).items():
+            outcome, record = stored[task]
+            if (
+                isinstance(task, Estimate)
+                and not task.alpha
+                and record["settings"]["alpha"] != point.alpha
+            ):
+                outcome = _at_another_alpha(outcome, point)
+            # A regression's time is its curves' and its fit's, which two machines may have run.
+            records = [stored[task.curves][1], record] if isinstance(task, Regression) else [record]
+            cpu = " + ".join(dict.fromkeys(record["cpu"] for record in records))
+            columns = {field.name: outcome.field(field.name) for field in OUTCOME}
+            for d in range(point.cell.dimension + 1):
+                columns[f"L{d}"] = pc.list_element(columns["lkc"], d)
+            yield _table(block, point.keys | {"method": method, "cpu": cpu}, columns, schema)
 
 
-def _fits(
-    block: Block, part: dict[str, Any], any_code: bool
-) -> dict[str, tuple[pa.Table, dict[str, Any]]]:
-    """For each regression, the table that holds it and that table's provenance."""
-    fits: dict[str, tuple[pa.Table, dict[str, Any]]] = {}
-    for file, options in part["fits"].items():
-        settings, rows = block.settings | options, len(block.replicates)
-        table, record = read_expected(file, "fit", settings, rows, any_code=any_code)
-        if record["settings"].get("revision") != options.get("revision"):
-            table, record = fit_table(block, options, part["file"], any_code), {"cpu": cpu_name()}
-        fits |= dict.fromkeys(_methods(table), (table, record))
-    return fits
+def _at_another_alpha(outcomes: pa.StructArray, point: Point) -> pa.StructArray:
+    """The thresholds that stored LKCs give. The times stay those of the first run."""
+    rows = outcomes.to_pylist()
+    for row in rows:
+        if row["lkc"] is not None:
+            again = run_method(partial(list, row["lkc"]), point.cell, point.alpha, intervals=False)
+            row |= {key: again.get(key) for key in ("threshold", "failure")}
+    return pa.array(rows, OUTCOME)
 
 
-def _methods(table: pa.Table) -> list[str]:
-    return [x.removeprefix("method ") for x in table.column_names if x.startswith("method ")]
+def _maxima(study: Study, run: Files, schema: pa.Schema) -> pa.Table:
+    file, block = next(item for item in run.items() if item[1].kind == "block")
+    maxima = block.read(file, ["maxima"]).table["maxima"]
+    return _table(block, study.points_by_cell[block.name][0].keys, {"maxima": maxima}, schema)
 
 
-def _maxima(part: dict[str, Any], any_code: bool) -> pa.Table:
-    block = Block.from_json(part["block"])
-    columns = ["replicate", "maxima"]
-    table, _ = read_expected(
-        part["file"], "block", block.settings, len(block.replicates), columns, any_code=any_code
-    )
-    return pa.table(_keys(block, table) | {"maxima": table["maxima"]}, schema=_MAXIMA)
-
-
-def _keys(block: Block, table: pa.Table) -> dict[str, Any]:
-    keys = {name: [getattr(block.cell, name)] * len(table) for name, _ in _KEYS[:3]}
-    return keys | {"replicate": table["replicate"]}
+def _table(
+    block: Block, shared: dict[str, Any], columns: dict[str, Any], schema: pa.Schema
+) -> pa.Table:
+    """A row for each replicate. A name in neither `shared` nor `columns` is left empty."""
+    columns, rows = columns | {"replicate": block.replicates}, len(block.replicates)
+    return pa.table([columns.get(x, [shared.get(x)] * rows) for x in schema.names], schema=schema)

@@ -2,18 +2,27 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from pkgutil import resolve_name
 
 import gstools
 import numpy as np
 
 from lkc_core.domains.base import Domain
 from lkc_core.domains.grid import Grid
+from lkc_core.domains.observed import check_fields
 from lkc_core.domains.sphere import LatLonSphere
+from lkc_core.errors import InputError
 from lkc_core.simulate import sample_grid, sample_sphere
 from lkc_core.simulate.bands import draw_bands
 from lkc_core.simulate.exact import stretched
-from lkc_core.study.design.cell import Cell
+from lkc_core.simulate.placed import PlacedSites
+from lkc_core.simulate.spectrum import CovModel
+from lkc_core.study.design.cell import SITES_READER, Cell
 from lkc_core.study.design.covariance import covariance_model
+from lkc_core.study.design.estimators import load
+from lkc_core.study.design.fingerprint import digest_of_code
+from lkc_core.study.design.own_files import check_unchanged
+from lkc_core.study.stages.outcome import describe_crash
 from lkc_core.theory.laws import ChiSquared, FisherF, StudentT, parse_law
 
 
@@ -21,11 +30,21 @@ class Sampler:
     """Draws the replicates of one cell."""
 
     def __init__(self, cell: Cell) -> None:
-        self.cell, self.model = cell, covariance_model(cell)
-        self._axes = [stretched(np.linspace(0, 1, cell.grid_size), cell.stretch)] * cell.dimension
+        self.cell = cell
+        self.model: CovModel = (
+            covariance_model(cell.model, cell.coordinates) if cell.model else None
+        )
+        self.sites: PlacedSites | None = (
+            resolve_name(SITES_READER)(cell.sites) if cell.sites else None
+        )
+        if cell.has_own_generator:
+            name = cell.generator["name"]
+            check_unchanged(name, cell.generator["digest"], digest_of_code(name))
 
     @cached_property
     def domain(self) -> Domain:
+        if self.sites:
+            return self.sites.domain
         size, dimension = self.cell.grid_size, self.cell.dimension
         if self.cell.domain == "sphere":
             return LatLonSphere(size, size)
@@ -33,6 +52,27 @@ class Sampler:
         mask[np.ix_(*[self.cell.in_hole] * dimension)] = False
         return Grid(mask.shape, mask)
 
+    @cached_property
+    def points(self) -> np.ndarray:
+        """The sites' coordinates, shaped (D, *domain.shape)."""
+        if self.sites:
+            return self.sites.points
+        if isinstance(self.domain, LatLonSphere):
+            return self.domain.points
+        return np.array(np.meshgrid(*self._axes, indexing="ij"))
+
+    def check_generator(self, replicate: int) -> None:
+        """A user's must draw from its `rng`, or replicates could be neither paired nor replayed."""
+        if self.cell.has_own_generator:
+            first, again, other = (self.fields(replicate + step) for step in (0, 0, 1))
+            first, again, other = map(self.domain.site_values, (first, again, other))
+            if not np.allclose(first, again, atol=1e-5) or np.array_equal(first, other):
+                raise InputError(
+                    f"The fields of {self.cell.generator['name']} do not follow from its rng. "
+                    "Draw all its random numbers, or its seeds, from that."
+                )
+
+    @np.errstate(invalid="ignore", divide="ignore")  # outside a mask, the fields may be 0
     def fields(self, replicate: int) -> np.ndarray:
         """The replicate's F fields of the cell's law, as drawn."""
         rng, law = self.cell.stream(replicate), parse_law(self.cell.law)
@@ -50,7 +90,11 @@ class Sampler:
 
     def _gaussian(self, count: int, rng: np.random.Generator) -> np.ndarray:
         generator, domain = self.cell.generator, self.domain
+        if self.cell.has_own_generator:
+            return self._own(count, rng)
         bands = {"lines": generator["lines"], "harmonics": generator["harmonics"]}
+        if self.sites:
+            return self.sites.sample(self.model, count, rng, **bands)
         if generator["name"] == "exact":
             if isinstance(domain, LatLonSphere):
                 return sample_sphere(self.model, domain, count, rng, **bands)
@@ -73,14 +117,28 @@ class Sampler:
             ]
         return np.array(fields, np.float32).reshape(count, *domain.shape)
 
+    def _own(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        name, shape = self.cell.generator["name"], (count, *self.domain.shape)
+        draw, wanted = load(name)
+        options = {key: getattr(self, key) for key in ("model", "points") if key in wanted}
+        try:
+            fields = draw(self.domain, count, rng, **options)
+            if np.shape(fields) != shape:
+                raise InputError(f"It returned shape {np.shape(fields)}, and not {shape}.")
+            return check_fields(fields, self.domain)[0].copy()  # it may reuse its own array
+        except Exception as error:
+            raise InputError(f"The generator {name} failed. {describe_crash(error)}") from None
+
+    @cached_property
+    def _axes(self) -> list[np.ndarray]:
+        axis = stretched(np.linspace(0, 1, self.cell.grid_size), self.cell.stretch)
+        return [axis] * self.cell.dimension
+
     @cached_property
     def _points(self) -> np.ndarray:
         """The sites in the model's isotropic coordinates, shaped (D, sites)."""
-        if isinstance(self.domain, LatLonSphere):
-            points = self.domain.points
-        else:
-            points = np.array(np.meshgrid(*self._axes, indexing="ij"))
-        return np.ascontiguousarray(self.model.isometrize(points.reshape(len(points), -1)))
+        flat = self.points.reshape(len(self.points), -1)
+        return np.ascontiguousarray(self.model.isometrize(flat))
 
 
 def _mean_square(gaussian: Callable[[], np.ndarray], df: float) -> np.ndarray:

@@ -27,6 +27,8 @@ def arguments(case: Case, rng: np.random.Generator) -> dict[str, Any]:
         return grid_fields(shape, case["fwhm"], case["stretch"], count, rng)
 
     given = _DESIGNS[case["design"]](case, draw)
+    if case["design"] == "covariate":
+        given |= random_covariate(len(given["data"]), rng)
     if case["effect"]:
         given["data"][: case["groups"][0]] += case["effect"] * bump(shape, case["fwhm"])
     if case["sphere"]:
@@ -78,15 +80,20 @@ def _mean(case: Case, draw: Draw) -> dict[str, Any]:
     return {"data": _noise(case, draw)}
 
 
-def _groups(case: Case, draw: Draw) -> dict[str, Any]:
+def between_groups(sizes: list[int]) -> dict[str, Any]:
     """t for two groups, and F for more."""
-    indicators = np.eye(len(case["groups"]))
+    indicators = np.eye(len(sizes))
     contrast = -np.diff(indicators, axis=0)
-    design = np.repeat(indicators, case["groups"], axis=0)
-    return _mean(case, draw) | {
-        "design": design,
-        "contrast": contrast[0] if len(contrast) == 1 else contrast,
-    }
+    design = np.repeat(indicators, sizes, axis=0)
+    return {"design": design, "contrast": contrast[0] if len(contrast) == 1 else contrast}
+
+
+def random_covariate(count: int, rng: np.random.Generator) -> dict[str, Any]:
+    return {"design": rng.standard_normal(count), "contrast": [1]}
+
+
+def _groups(case: Case, draw: Draw) -> dict[str, Any]:
+    return _mean(case, draw) | between_groups(case["groups"])
 
 
 def _blocks(case: Case, draw: Draw) -> dict[str, Any]:
@@ -119,6 +126,7 @@ def _lone_map(case: Case, draw: Draw) -> dict[str, Any]:
 _DESIGNS: dict[str, Callable[[Case, Draw], dict[str, Any]]] = {
     "mean": _mean,
     "groups": _groups,
+    "covariate": _mean,
     "blocks": _blocks,
     "leverage": _leverage,
     "repeated": _repeated,

@@ -1,6 +1,7 @@
 """The error-rate study's stage: run `threshold_data` on a block of a case's replicates."""
 
 import warnings
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,37 +10,77 @@ import pyarrow as pa
 import lkc_core as lkc
 from lkc_core.storage.atomic import PathLike
 from lkc_core.storage.parquet import write_result
+from lkc_core.study.design.block import Block
 from lkc_core.study.design.cell import stream
-from lkc_core.study.stages.synthetic import arguments, bump
+from lkc_core.study.design.subjects import read_subjects
+from lkc_core.study.design.tasks import SHARES, Analysis
+from lkc_core.study.stages import resampling, synthetic
+from lkc_core.study.stages.outcome import as_failure, check_it_runs
+
+_SCHEMA = pa.schema(
+    [
+        ("replicate", pa.int64()),
+        ("analysis", pa.string()),
+        *((name, pa.bool_()) for name in SHARES),
+        ("failure", pa.string()),
+    ]
+)
 
 
-def run_trials(block: dict[str, Any], path: PathLike) -> None:
-    """One row for each replicate and analysis. With an effect, only sites within it count."""
-    shape, rows = tuple(block["shape"]), []
-    counted = bump(shape, block["fwhm"]) > 0 if block["effect"] else np.ones(shape, bool)
-    for replicate in range(block["start"], block["stop"]):
-        rng = stream(block["seed"], f"{block['name']} trials", replicate)
-        given = arguments(block, rng) | {"alpha": block["alpha"], "seed": int(rng.integers(2**31))}
-        for name, options in block["analyses"].items():
-            rows.append(
-                {"replicate": replicate, "analysis": name} | _trial(given | options, counted)
-            )
-    write_result(path, "trials", block, pa.Table.from_pylist(rows))
+class _Trials:
+    """Draws the replicates of a case, and analyses them."""
+
+    def __init__(self, case: synthetic.Case) -> None:
+        self.case, shape = case, tuple(case["shape"])
+        self.subjects = read_subjects(case["data"]) if case["data"] else None
+        # With an effect, only sites within it count.
+        self.counted = (
+            synthetic.bump(shape, case["fwhm"]) > 0 if case["effect"] else np.ones(shape, bool)
+        )
+
+    def arguments(self, replicate: int) -> dict[str, Any]:
+        case = self.case
+        rng = stream(case["seed"], f"{case['name']} trials", replicate)
+        if self.subjects is None:
+            given = synthetic.arguments(case, rng)
+        else:
+            given = resampling.arguments(case, self.subjects, rng)
+        return given | {"alpha": case["alpha"], "seed": int(rng.integers(2**31))}
+
+    def attempt(self, task: Analysis, replicate: int) -> None:
+        self.analyse(self.arguments(replicate) | task.keywords)
+
+    def analyse(self, options: dict[str, Any]) -> dict[str, bool]:
+        with warnings.catch_warnings(action="ignore", category=lkc.ThresholdWarning):
+            result = lkc.threshold_data(**options)
+        statistic = np.asarray(result.statistic)[self.counted & result.mask]
+        highest = np.abs(statistic).max() if options.get("two_sided") else statistic.max()
+        shares = {
+            "found": bool(np.asarray(result.significant)[self.counted].any()),
+            "found_by_default": bool(highest >= min(result.threshold, result.bonferroni)),
+            "warned": bool(result.warnings),
+        }
+        if "clusters" in options:
+            alpha = options["alpha"]
+            shares["found_by_size"] = any(cluster.p_size <= alpha for cluster in result.clusters)
+            shares["found_by_mass"] = any(cluster.p_mass <= alpha for cluster in result.clusters)
+        return shares
 
 
-def _trial(options: dict[str, Any], counted: np.ndarray) -> dict[str, bool | None]:
-    with warnings.catch_warnings(action="ignore", category=lkc.ThresholdWarning):
-        result = lkc.threshold_data(**options)
-    statistic = np.asarray(result.statistic)[counted & result.mask]
-    highest = np.abs(statistic).max() if options.get("two_sided") else statistic.max()
-    by_size = by_mass = None
-    if "clusters" in options:
-        by_size = any(cluster.p_size <= options["alpha"] for cluster in result.clusters)
-        by_mass = any(cluster.p_mass <= options["alpha"] for cluster in result.clusters)
-    return {
-        "found_by_size": by_size,
-        "found_by_mass": by_mass,
-        "found": bool(np.asarray(result.significant)[counted].any()),
-        "found_by_default": bool(highest >= min(result.threshold, result.bonferroni)),
-        "warned": bool(result.warnings),
-    }
+def run_trials(block: Block, path: PathLike) -> None:
+    """One row for each replicate and analysis."""
+    trials, rows = _Trials(block.data), []
+    analyses = [task for task in block.tasks if isinstance(task, Analysis)]
+    for task in analyses:
+        name = f"The analysis {task.name!r} of {block.name}"
+        check_it_runs(name, partial(trials.attempt, task), block.start)
+    for replicate in block.replicates:
+        given = trials.arguments(replicate)
+        for task in analyses:
+            row: dict[str, Any] = {"replicate": replicate, "analysis": task.name}
+            try:
+                row |= trials.analyse(given | task.keywords)
+            except Exception as error:
+                row["failure"] = as_failure(error)
+            rows.append(row)
+    write_result(path, "trials", block.settings, pa.Table.from_pylist(rows, _SCHEMA))

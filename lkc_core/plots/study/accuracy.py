@@ -1,15 +1,22 @@
-"""Whether 5% means 5%: error rates, errors in the top LKC, and interval coverage."""
+"""Accuracy: error rates, errors in the top LKC, and interval coverage."""
+
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from lkc_core.plots.study import Z95
-from lkc_core.plots.style import GREY, method_style, panels, shared_legend
+from lkc_core.plots.study.marks import Z95
+from lkc_core.plots.style import GREY, method_styles, panels, shared_legend
 
 
 def error_rates(summary: pd.DataFrame, fits: pd.DataFrame) -> Figure:
-    return _by_cell(summary, "error_rate", "Family-wise error rate (%)", (5, 5), (-0.3, 10))
+    nominal = sorted(100 * summary["alpha"].unique())
+    usual_reach = (summary["error_rate"] + Z95 * summary["error_rate_se"]).median()
+    highest = np.fmax(2 * nominal[-1], 110 * usual_reach)
+    limits = (-0.03 * highest, highest)
+    label = f"Family-wise error rate (%), nominally {' or '.join(f'{x:g}' for x in nominal)}"
+    return _by_cell(summary, "error_rate", label, nominal, limits)
 
 
 def lkc_errors(summary: pd.DataFrame, fits: pd.DataFrame) -> Figure:
@@ -27,15 +34,16 @@ def _by_cell(
     summary: pd.DataFrame,
     measure: str,
     label: str,
-    target: tuple[float, float],
+    target: Sequence[float],
     limits: tuple[float, float],
 ) -> Figure:
     """A line for each cell: null fields on the left, residuals on the right."""
-    summary = summary.assign(
-        cell=summary["scenario"] + summary["fwhm"].map(lambda width: f", FWHM {width:.1f}")
-    )
+    widths = summary["fwhm_in_sites"].map(", FWHM {:.1f}".format, na_action="ignore")
+    sizes = summary["grid_size"].map(", G = {}".format)
+    summary = summary.assign(cell=summary["panel"] + widths.astype(object).fillna(sizes))
+    styles = method_styles(summary["method"].unique())
     groups = [rows for _, rows in summary.groupby("residuals")]
-    height = 1.2 + 0.3 * max(rows["cell"].nunique() for rows in groups)
+    height = 1.4 + 0.3 * max(rows["cell"].nunique() for rows in groups)
     figure, grid = panels(1, len(groups), height)
     methods = list(summary.dropna(subset=measure)["method"].unique())
     for axes, rows in zip(grid[0], groups, strict=True):
@@ -43,9 +51,9 @@ def _by_cell(
         for method, own in rows.dropna(subset=measure).groupby("method", sort=False):
             shift = 0.8 * ((methods.index(method) + 0.5) / len(methods) - 0.5)
             y, x = own["cell"].map(cells.index) + shift, 100 * own[measure]
-            style = method_style(str(method)) | {"linestyle": ""}
+            style = styles[str(method)] | {"linestyle": ""}
             bars = 100 * Z95 * own[f"{measure}_se"]
-            axes.errorbar(x, y, xerr=bars, ms=3, elinewidth=0.5, label=method, **style)
+            axes.errorbar(x, y, xerr=bars, ms=3, elinewidth=0.5, **style)
             for side, marker, edge in [
                 (x < limits[0], 4, limits[0]),
                 (x > limits[1], 5, limits[1]),

@@ -1,0 +1,31 @@
+"""The provenance of any file that we wrote, read without its contents."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+from PIL import Image
+
+from lkc_core.storage.migrations import migrated
+from lkc_core.storage.parquet import RECORD_KEY
+
+
+def read_record(path: Path) -> dict[str, Any] | None:
+    """None if the file is missing, damaged or not ours. A PDF has the record of its PNG."""
+    try:
+        record = json.loads(_text(path))
+        return migrated(record) if isinstance(record["settings"], dict) else None
+    except (OSError, ValueError, LookupError, TypeError, pa.ArrowException):
+        return None
+
+
+def _text(path: Path) -> str | bytes:
+    if path.suffix == ".parquet":
+        return bytes(pq.read_metadata(path).metadata[RECORD_KEY])
+    if path.suffix in (".png", ".pdf"):
+        with Image.open(path.with_suffix(".png")) as image:
+            return str(image.info["Description"])
+    return str(re.findall(r"<!-- (\{.*\}) -->", path.read_text(encoding="utf-8"))[-1])

@@ -1,0 +1,74 @@
+"""Checking an error-rate case, whose data is synthetic or a user's own."""
+
+from math import prod
+
+from lkc_core.errors import InputError
+from lkc_core.study.design.factors import Settings
+from lkc_core.study.design.own_files import expand
+
+_MAX_VALUES = 10**7  # in one synthetic replicate
+_MAX_SPHERE_SITES = 5000  # its whole covariance matrix is factorised
+_READING = ("mask", "mesh", "one_based")
+# The keys that describe synthetic data, with their defaults.
+_SYNTHETIC: Settings = {
+    **dict.fromkeys(("shape", "fwhm")),
+    **dict.fromkeys(("sphere", "ring"), False),
+    **dict.fromkeys(("stretch", "lognormal", "white", "trend", "effect"), 0),
+    **dict.fromkeys(("ar_ramp", "sd_ramp"), 1),
+    "sds": [1],
+    "level_sds": [1],
+    "ar": [],
+    "block_length": 10,
+}
+
+
+def check_case(given: Settings) -> Settings:
+    """The case with every key, and with what is known of any files that it names."""
+    case = _real(given) if "data" in given else _synthetic(given)
+    case["analyses"] = {str(name): options for name, options in case["analyses"].items()}
+    if case["design"] == "groups" and len(case["groups"]) < 2:
+        raise InputError("the design 'groups' needs two or more, as in groups: [10, 10].")
+    return case
+
+
+def _synthetic(given: Settings) -> Settings:
+    if missing := [key for key in ("shape", "fwhm", "groups") if key not in given]:
+        raise InputError(f"give its {missing[0]}, or else name real data.")
+    if stray := [key for key in _READING if key in given]:
+        raise InputError(f"{stray[0]} goes with data; drop it.")
+    case = _SYNTHETIC | {"data": None, "design": "mean"} | given
+    shape, count = case["shape"], sum(case["groups"])
+    fits_a_sphere = len(shape) == 2 and min(shape) >= 3 and prod(shape) <= _MAX_SPHERE_SITES
+    if len(case["sds"]) not in (1, len(case["groups"])):
+        raise InputError("give one SD for each group.")
+    if case["sphere"] and not fits_a_sphere:
+        raise InputError("a sphere has two axes of 3 sites or more, and up to 5,000 sites.")
+    if count * prod(shape) > _MAX_VALUES:
+        raise InputError(f"a replicate may hold up to {_MAX_VALUES:,} values.")
+    return case
+
+
+def _real(given: Settings) -> Settings:
+    from lkc_core.study.design.subjects import describe_subjects  # the readers are slow to import
+
+    if stray := [key for key in _SYNTHETIC if key in given]:
+        raise InputError(f"{stray[0]} describes synthetic data; drop it, or drop data.")
+    design = given.get("design", "groups" if len(given.get("groups", [])) > 1 else "covariate")
+    if design not in ("groups", "covariate"):
+        raise InputError(
+            f"nothing makes the null true of real data under the design {design!r}. "
+            "Use groups or covariate, which each replicate draws at random."
+        )
+    files, mask, mesh = (expand(given.get(key)) for key in ("data", "mask", "mesh"))
+    data = describe_subjects(files, mask, mesh, given.get("one_based", False))
+    count = data["count"]
+    halves = [count // 2, count - count // 2]
+    groups = given.get("groups", halves if design == "groups" else [count])
+    if sum(groups) > count:
+        raise InputError(f"groups takes {sum(groups)} observations, and the data has {count}.")
+    case = {key: value for key, value in given.items() if key not in _READING}
+    return (
+        _SYNTHETIC
+        | case
+        | {"data": data, "shape": data["shape"], "design": design, "groups": groups}
+    )

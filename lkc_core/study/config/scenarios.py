@@ -1,0 +1,160 @@
+"""Checking a scenario, in each of its variants."""
+
+import inspect
+from math import isclose
+from pkgutil import resolve_name
+
+from lkc_core.errors import InputError
+from lkc_core.study.config.vary import check_crossing
+from lkc_core.study.design.cell import Cell
+from lkc_core.study.design.estimators import ESTIMATORS
+from lkc_core.study.design.factors import METHOD_FACTORS, PLACES, Settings, Variant, variants
+from lkc_core.study.design.fingerprint import digest_of_code
+from lkc_core.study.design.own_files import expand
+from lkc_core.theory.laws import GAUSSIAN, parse_law
+
+_MAX_SIMULATED_DF = 1000  # each is one more Gaussian field to draw
+_GENERATORS = ("exact", "tabulated", "classical", "randmeth")
+_COVARIANCE_KEYS = {"decay", "fwhm", "model"}
+# The settings that a user's generator follows only if it takes this argument.
+_NEEDS = {"decay": "model", "fwhm": "model", "model": "model", "stretch": "points"}
+
+
+def check_scenario(given: Settings, config: Settings) -> Settings:
+    """The scenario with what is known of its sites and of the user's code that it names."""
+    check_crossing(given["vary"])
+    scenario = _with_sites(given) | {"law": _spelt_alike(given["law"])}
+    if "law" in (vary := scenario["vary"]):
+        scenario["vary"] = vary = vary | {"law": list(map(_spelt_alike, vary["law"]))}
+        if len(set(vary["law"])) < len(vary["law"]):
+            raise InputError("vary lists one law twice; list each once.")
+    generators = vary.get("generator.name", [scenario["generator"]["name"]])
+    scenario["own_code"] = {
+        **_own_code("estimator", scenario["estimators"], tuple(ESTIMATORS)),
+        **_own_code("generator", generators, _GENERATORS),
+    }
+    for variant in variants(scenario, config):
+        _check_methods(variant.settings)
+        _check_domain(variant.settings)
+        _check_generator(variant)
+        _check_covariance(variant, config["seed"])
+    return scenario
+
+
+def _spelt_alike(text: str) -> str:
+    law = parse_law(text)
+    if any(df != int(df) or df > _MAX_SIMULATED_DF for df in vars(law).values()):
+        raise InputError(
+            f"simulated fields need whole degrees of freedom, up to {_MAX_SIMULATED_DF}."
+        )
+    return "gaussian" if law == GAUSSIAN else str(law)
+
+
+def _with_sites(given: Settings) -> Settings:
+    scenario = {key: value for key, value in given.items() if key not in ("mesh", "one_based")}
+    stated = given.keys() & {"domain", "grid_sizes", "sites"}
+    if stated not in ({"domain", "grid_sizes"}, {"sites"}):
+        raise InputError("give a domain and its grid_sizes, or else sites alone.")
+    if "sites" not in given:
+        if scenario != given:
+            raise InputError("mesh and one_based go with sites; drop them.")
+        return scenario | {"sites": None}
+    from lkc_core.study.design.sites import describe_sites  # the readers are slow to import
+
+    files, mesh = expand(given["sites"]), expand(given.get("mesh"))
+    sites = describe_sites(files, mesh, given.get("one_based", False))
+    return scenario | {"sites": sites, "domain": "sites", "grid_sizes": [sites["count"]]}
+
+
+def _own_code(kind: str, names: list[str], built_in: tuple[str, ...]) -> dict[str, Settings]:
+    """For each of the user's functions, its digest and the settings that it takes."""
+    found = {}
+    for name in (name for name in names if name not in built_in):
+        if ":" not in name:
+            raise InputError(
+                f"{kind} {name!r} is not an option. Allowed: {', '.join(built_in)}, "
+                "or module:function."
+            )
+        try:
+            function = resolve_name(name)
+        except Exception as error:
+            raise InputError(
+                f"cannot import {name} ({error}). Install it, or put it in the working folder."
+            ) from None
+        if not callable(function):
+            raise InputError(f"{name} is not a function.")
+        offered = METHOD_FACTORS if kind == "estimator" else ("model", "points")
+        arguments = [x for x in offered if x in inspect.signature(function).parameters]
+        found[name] = {"digest": digest_of_code(name), "arguments": arguments}
+    return found
+
+
+def _check_methods(settings: Settings) -> None:
+    estimators, is_gaussian = settings["estimators"], settings["law"] == "gaussian"
+    names = [name.rpartition(":")[2] for name in (*settings["covariances"], *estimators)]
+    if not names or len(set(names)) < len(names):
+        raise InputError("list at least one covariance or estimator, and no two of one name.")
+    if "permutation" in estimators and not settings["residuals"]:
+        raise InputError("permutation needs a t statistic; set residuals: true.")
+    if "lattice" in estimators and settings["residuals"]:
+        raise InputError("lattice is for Gaussian maps; set residuals: false.")
+    if not is_gaussian and {"warping", "hermite", "lattice"} & set(estimators):
+        raise InputError(
+            "warping, hermite and lattice need Gaussian fields; set its estimators to []."
+        )
+    if settings["residuals"] and (not is_gaussian or settings["fields"] < 3):
+        raise InputError("residuals need 3 or more Gaussian fields.")
+
+
+def _check_domain(settings: Settings) -> None:
+    is_reshaped = settings["stretch"] or settings["hole"]
+    if settings["sites"] and is_reshaped:
+        raise InputError("stretch and hole are for the unit boxes; drop them.")
+    if settings["domain"] == "sphere":
+        if min(settings["grid_sizes"]) < 3:
+            raise InputError("the sphere needs grid sizes of 3 or more.")
+        if is_reshaped or "anis" in settings.get("model", {}):
+            raise InputError("the sphere has no known truth with stretch, hole or anis; drop them.")
+    for size in settings["grid_sizes"] if settings["hole"] else []:
+        rim = (size - 1) * (1 - settings["hole"]) / 2
+        on_sites, steps_across = isclose(rim, round(rim), abs_tol=1e-6), size - 1 - 2 * round(rim)
+        if not on_sites or steps_across < 2:
+            raise InputError(
+                f"at grid size {size} the hole must hold a site and have its sides on sites. "
+                "Make (grid size - 1) (1 - hole) / 2 a whole number."
+            )
+
+
+def _check_generator(variant: Variant) -> None:
+    settings, name = variant.settings, variant.settings["generator"]["name"]
+    if (own := settings["own_code"].get(name)) is None:
+        if settings["sites"] and name != "exact":
+            raise InputError(f"sites take the exact generator or your own, and not {name}.")
+        return
+    in_use = [PLACES[factor][0] for factor in variant.values] + ["stretch"] * bool(
+        settings["stretch"]
+    )
+    for key in in_use:
+        if key in _NEEDS and _NEEDS[key] not in own["arguments"]:
+            raise InputError(
+                f"{key} would change nothing, since {name} takes no argument {_NEEDS[key]!r}. "
+                "Add that argument, or drop the setting."
+            )
+
+
+def _check_covariance(variant: Variant, seed: int) -> None:
+    settings = variant.settings
+    stated = settings.keys() & _COVARIANCE_KEYS
+    if len(stated) > 1 or (not stated and variant.uses_model):
+        varied = [factor for factor in variant.values if PLACES[factor][0] in stated]
+        cure = f" It varies {varied[0]}, which counts as one." if varied else ""
+        raise InputError(f"give either decay, for exp(-decay r^2), fwhm or a GSTools model.{cure}")
+    if "model" in stated:
+        if missing := {"name", "len_scale"} - settings["model"].keys():
+            raise InputError(f"its model needs a {min(missing)}.")
+        # GSTools takes a second to import, so only studies that name a model pay for it.
+        from lkc_core.simulate.spectrum import radial_spectrum
+        from lkc_core.study.design.covariance import covariance_model
+
+        cell = Cell.of(variant, settings["grid_sizes"][0], seed)
+        radial_spectrum(covariance_model(cell.model, cell.coordinates))

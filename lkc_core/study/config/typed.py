@@ -1,0 +1,89 @@
+"""Settings that Snakemake would drop or alter between the keyboard and the config."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import yaml
+
+from lkc_core.errors import InputError
+
+# Each takes several values, and of a repeated one Snakemake keeps only the last.
+_GATHERING = {"--config": "--config", "-C": "--config"} | dict.fromkeys(
+    ("--configfile", "--configfiles"), "--configfile"
+)
+_TEXT_KEYS = ("name", "title", "section")
+_NUMBER_TAGS = ("tag:yaml.org,2002:int", "tag:yaml.org,2002:float")
+
+
+def as_meant(words: list[str]) -> list[str]:
+    """Snakemake's arguments, with repeated config flags joined and the name kept as text."""
+    others, gathered = _parted(words)
+    flags = []
+    for flag, lists in gathered.items():
+        flags += [flag, *(_quoted_name(word) for values in lists for word in values)]
+    # Last, where they can take no target for a value.
+    end = others.index("--") if "--" in others else len(others)
+    return others[:end] + flags + others[end:]
+
+
+def check_as_typed(words: list[str], config_files: Iterable[Path]) -> None:
+    """Refuse a command line, or a file, whose settings did not all arrive as they were typed."""
+    for flag, lists in _parted(words)[1].items():
+        if len(lists) > 1:
+            raise InputError(
+                f"{flag} is given {len(lists)} times, and Snakemake keeps only the last. "
+                f"Give it once: {flag} {' '.join(word for values in lists for word in values)}"
+            )
+        for word in (word for values in lists for word in values):
+            if (quoted := _quoted_name(word)) != word:
+                raise InputError(f"{word} would be read as a number. Write '{quoted}'.")
+    for file in config_files:
+        for key, node in _scalars(yaml.compose(Path(file).read_text(encoding="utf-8"))):
+            if key in _TEXT_KEYS and node.tag in _NUMBER_TAGS and not _is_plain_number(node.value):
+                raise InputError(
+                    f"{Path(file).name}, line {node.start_mark.line + 1}: {key}: {node.value} "
+                    f'would be read as a number. Write {key}: "{node.value}".'
+                )
+
+
+def _parted(words: list[str]) -> tuple[list[str], dict[str, list[list[str]]]]:
+    """The other words, and each config flag's values every time that it is given."""
+    others: list[str] = []
+    gathered: dict[str, list[list[str]]] = {}
+    current = others
+    for word in words:
+        flag, _, joined = word.partition("=")
+        if flag in _GATHERING:
+            gathered.setdefault(_GATHERING[flag], []).append(values := [joined] if joined else [])
+            current = others if joined else values
+        else:
+            current = others if word.startswith("-") else current
+            current.append(word)
+    return others, gathered
+
+
+def _quoted_name(word: str) -> str:
+    key, _, value = word.partition("=")
+    if key != "name" or _is_plain_number(value):
+        return word
+    try:
+        float(value)
+    except ValueError:
+        return word
+    return f"name=!!str {value}"  # Snakemake strips quotes, but reads YAML's tag for text
+
+
+def _is_plain_number(text: str) -> bool:
+    """Whether it comes back as the same text."""
+    return text.isascii() and text.isdigit() and text == str(int(text))
+
+
+def _scalars(node: yaml.Node | None, key: str = "") -> Iterator[tuple[str, yaml.ScalarNode]]:
+    if isinstance(node, yaml.ScalarNode):
+        yield key, node
+    elif isinstance(node, yaml.SequenceNode):
+        for item in node.value:
+            yield from _scalars(item)
+    elif isinstance(node, yaml.MappingNode):
+        for name, item in node.value:
+            yield from _scalars(item, str(name.value))

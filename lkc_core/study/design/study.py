@@ -1,0 +1,143 @@
+"""A checked config as cells and cases, and the tasks that each needs."""
+
+import json
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+from lkc_core.study.design.cell import Cell
+from lkc_core.study.design.estimators import ESTIMATORS, Estimator, name_of
+from lkc_core.study.design.factors import METHOD_FACTORS, Settings, Variant, variants
+from lkc_core.study.design.tasks import Estimate, Regression, method_name
+
+# Options whose fits were corrected. Kept fits of an earlier revision are redone.
+_REVISIONS = {"SGW": 2}
+
+
+@dataclass(frozen=True)
+class Point:
+    """A variant at one grid size: a cell, and the methods to run on it.
+
+    `keys` are the values by which its rows are known in the tables.
+    """
+
+    variant: Variant
+    cell: Cell
+    keys: dict[str, Any]
+
+    @property
+    def folder(self) -> str:
+        return self.cell.name + self.variant.suffix
+
+    @property
+    def replicates(self) -> int:
+        return int(self.variant.settings["replicates"])
+
+    @property
+    def alpha(self) -> float:
+        return float(self.variant.settings["alpha"])
+
+    @property
+    def data_keys(self) -> dict[str, Any]:
+        """Those that tell its cell from others."""
+        return {key: value for key, value in self.keys.items() if key not in METHOD_FACTORS}
+
+
+@dataclass(frozen=True)
+class Study:
+    """`config` has passed `check_config`, or is the `settings` that a result records."""
+
+    config: Settings
+
+    @property
+    def folder(self) -> str:
+        return f"results/{self.config['name']}"
+
+    @cached_property
+    def scenarios(self) -> dict[str, Settings]:
+        return {scenario["name"]: scenario for scenario in self.config["scenarios"]}
+
+    @cached_property
+    def cases(self) -> dict[str, Settings]:
+        shared = {key: self.config[key] for key in ("replicates", "seed", "alpha")}
+        return {case["name"]: shared | case for case in self.config.get("error_rates", [])}
+
+    @cached_property
+    def factors(self) -> list[str]:
+        """Those that any scenario varies."""
+        return list(dict.fromkeys(x for each in self.scenarios.values() for x in each["vary"]))
+
+    @cached_property
+    def variants(self) -> list[Variant]:
+        return [x for each in self.scenarios.values() for x in variants(each, self.config)]
+
+    @cached_property
+    def points(self) -> list[Point]:
+        points = []
+        for variant in self.variants:
+            values = {factor: variant.value(factor) for factor in self.factors}
+            for size in sorted(variant.settings["grid_sizes"]):
+                cell = _with_lines(Cell.of(variant, size, self.config["seed"]))
+                keys = {"scenario": cell.scenario, "domain": cell.domain, "grid_size": size}
+                points.append(Point(variant, cell, keys | values))
+        return points
+
+    @cached_property
+    def points_by_cell(self) -> dict[str, list[Point]]:
+        """The points that share their fields, by the name of their folder."""
+        groups: dict[str, list[Point]] = {}
+        for point in self.points:
+            groups.setdefault(point.folder, []).append(point)
+        return groups
+
+    @property
+    def cells(self) -> dict[str, Cell]:
+        return {name: points[0].cell for name, points in self.points_by_cell.items()}
+
+    def methods(self, variant: Variant) -> dict[str, Regression | Estimate]:
+        """The task behind each name in the tables' `method` column."""
+        settings, intervals = variant.settings, self.config["intervals"]
+        connectivities = sorted(settings["connectivities"])
+        regressions = {
+            method_name(covariance, connectivity): Regression(
+                connectivity=connectivity,
+                covariance=covariance,
+                intervals=intervals,
+                revision=_REVISIONS.get(covariance, 0),
+                **{name: settings[name] for name in METHOD_FACTORS},
+            )
+            for covariance in settings["covariances"]
+            for connectivity in connectivities
+        }
+        estimates = {}
+        for name in settings["estimators"]:
+            own = settings["own_code"].get(name, {"digest": None, "arguments": ["alpha"]})
+            key, counts_ec, arguments = ESTIMATORS.get(
+                name, Estimator(name, False, own["arguments"])
+            )
+            options = {x: y for x, y in variant.values.items() if x in arguments and x != "alpha"}
+            for connectivity in connectivities if counts_ec else ["full"]:
+                estimates[method_name(name_of(key), connectivity)] = Estimate(
+                    key=key,
+                    connectivity=connectivity,
+                    alpha=settings["alpha"] if intervals or "alpha" in arguments else None,
+                    intervals=intervals,
+                    options=json.dumps(options, sort_keys=True),
+                    digest=own["digest"],
+                )
+        return {**regressions, **dict(sorted(estimates.items()))}
+
+    @property
+    def settings(self) -> Settings:
+        """The config without the keys that cannot change a scenario's results."""
+        idle = ("block_size", "max_memory_mb", "applications", "error_rates")
+        return {key: value for key, value in self.config.items() if key not in idle}
+
+
+def _with_lines(cell: Cell) -> Cell:
+    """On a user's sites, the number of lines may be left to follow from their size."""
+    if cell.sites is None or cell.generator.get("lines", 0) is not None:
+        return cell
+    from lkc_core.study.design.covariance import enough_lines  # GSTools is slow to import
+
+    return replace(cell, generator=cell.generator | {"lines": enough_lines(cell.model, cell.sites)})

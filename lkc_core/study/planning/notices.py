@@ -1,0 +1,31 @@
+"""What a user should know of a study before it runs."""
+
+from collections.abc import Iterator
+
+from lkc_core.study.design.study import Point, Study
+
+_WARPED_DIMENSIONS = 3
+
+
+def notices(study: Study) -> list[str]:
+    found = [f"{x.cell.scenario}: {line}" for x in study.points for line in _on_a_point(x)]
+    for name, case in study.cases.items():
+        if case["data"]:
+            found.append(
+                f"{name}: every replicate draws on the same {case['data']['count']} observations, "
+                "so its rates are those of these subjects."
+            )
+    return list(dict.fromkeys(found))
+
+
+def _on_a_point(point: Point) -> Iterator[str]:
+    cell, settings = point.cell, point.variant.settings
+    if cell.sites:
+        yield from settings["sites"]["notes"]
+    elif "warping" in settings["estimators"] and cell.dimension > _WARPED_DIMENSIONS:
+        yield (
+            f"warping cannot take {cell.domain}, which has {cell.dimension} dimensions, and will "
+            "fail in every replicate. Leave it out of that scenario's estimators."
+        )
+    if cell.model and not point.variant.uses_model:
+        yield f"{cell.generator['name']} takes no argument 'model', so the covariance is ignored."

@@ -1,0 +1,37 @@
+"""The figures and tables that a study has the data for."""
+
+from lkc_core.study.design.study import Study
+
+LEAST_GRID_SIZES = 3  # for a curve with three parameters
+
+
+def figures(study: Study) -> list[str]:
+    scenarios = study.scenarios.values()
+    varied = [x for x in study.factors if any(len(s["vary"].get(x, [])) > 1 for s in scenarios)]
+    names = [f"against_{factor}" for factor in varied]
+    if not varied or any(len(x["grid_sizes"]) > 1 or not x["vary"] for x in scenarios):
+        names += ["runtime", "sd", "medians"]
+    with_truth = [point for point in study.points if not point.cell.has_own_generator]
+    if any(len(point.variant.settings["grid_sizes"]) >= LEAST_GRID_SIZES for point in with_truth):
+        names.append("bias")
+    if study.config["intervals"]:
+        names.append("error_rates")
+        if any(_estimates_lkcs(point.variant.settings) for point in with_truth):
+            names.append("lkc_errors")
+        if any(map(_estimates_lkcs, scenarios)):
+            names.append("coverage")
+    return names
+
+
+def outputs(study: Study) -> list[str]:
+    """What a run leaves when it is asked for nothing in particular."""
+    files = ["rates.md"] if study.cases else []
+    if study.scenarios:
+        files += [f"figures/{name}.{kind}" for name in figures(study) for kind in ("pdf", "png")]
+        files += [f"tables/{name}.md" for name in ("summary", "table1", "table2", "comparison")]
+    return [f"{study.folder}/{file}" for file in files]
+
+
+def _estimates_lkcs(scenario: dict[str, list[str]]) -> bool:
+    thresholds_only = {"lattice", "bonferroni", "permutation"}
+    return bool(scenario["covariances"] or set(scenario["estimators"]) - thresholds_only)
