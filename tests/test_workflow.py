@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -14,6 +15,7 @@ import pytest
 import yaml
 
 from tests.helpers import (
+    ROOT,
     TINY,
     copy_project,
     estimates,
@@ -24,7 +26,7 @@ from tests.helpers import (
 )
 
 ESTIMATES = "results/tiny/estimates.parquet"
-AFTER_FITS = {"collect": 1, "summarise": 1, "extrapolate": 1, "figure": 4, "table": 3}
+AFTER_FITS = {"collect": 1, "summarise": 1, "extrapolate": 1, "figure": 3, "table": 4}
 shares_project = pytest.mark.xdist_group("project")
 
 
@@ -57,14 +59,16 @@ def edited(file, edit=lambda text: text + "\nEDITED = True\n"):
 def test_a_run_leaves_figures_tables_and_a_report(project):
     results = project / "results/tiny"
     assert {file.name for file in (results / "figures").iterdir()} == {
-        f"{name}.{kind}" for name in ("runtime", "sd", "medians", "bias") for kind in ("pdf", "png")
+        f"{name}.{kind}" for name in ("runtime", "sd", "medians") for kind in ("pdf", "png")
     }
     assert (
         "| square | 1.0000 | 28.2843 | 200.0000 | 3.7271 |"
         in (results / "tables/table1.md").read_text()
     )
-    snakemake(project, TINY, "--report", "report.html")
-    assert "Median CPU time" in (project / "report.html").read_text()
+    snakemake(project, TINY | {"replicates": 1000, "seed": 99}, "--report", "report.html")
+    report = (project / "report.html").read_text()
+    assert "Median CPU time" in report
+    assert re.search(r"4 replicates of 15 fields, \S+ = 0.05, seed 3\.", report)
 
 
 @shares_project
@@ -72,9 +76,10 @@ def test_a_run_leaves_figures_tables_and_a_report(project):
     ("file", "expected"),
     [
         ("cli/main.py", {}),
-        ("plots/study.py", {"figure": 4}),
-        ("estimators/covariances.py", {"fit": 1} | AFTER_FITS),
-        ("estimators/warping.py", {"simulate": 1, "fit": 1} | AFTER_FITS),
+        ("plots/study/paper.py", {"figure": 3}),
+        ("estimators/covariances.py", {"fit": 1, "truth": 1} | AFTER_FITS),
+        ("estimators/warping.py", {"simulate": 1} | AFTER_FITS),
+        ("simulate/bands.py", {"simulate": 1, "fit": 1, "truth": 1} | AFTER_FITS),
     ],
 )
 def test_an_edit_reruns_what_it_affects_and_no_more(project, file, expected):
@@ -105,7 +110,7 @@ def test_a_quiet_run_shows_its_length_its_progress_and_its_figures(project):
     [
         ({"span": 0.3}, {"fit": 1}),
         ({"covariances": ["I", "SD", "PI"]}, {"fit": 1}),
-        ({"seed": 4}, {"simulate": 1, "fit": 1, "truth": 1}),
+        ({"seed": 4}, {"simulate": 1, "fit": 1}),
         (
             {"scenarios": [TINY["scenarios"][0] | {"grid_sizes": [5, 10]}]},
             {"simulate": 1, "fit": 1},
@@ -113,7 +118,40 @@ def test_a_quiet_run_shows_its_length_its_progress_and_its_figures(project):
     ],
 )
 def test_a_setting_reruns_what_it_affects_and_no_more(project, change, expected):
-    assert jobs(snakemake(project, TINY | change, "--dry-run").stdout) == expected | AFTER_FITS
+    output = snakemake(project, TINY | change, "--dry-run").stdout
+    assert jobs(output) == expected | {"truth": 1} | AFTER_FITS
+    assert "holds results that differ" in output
+    assert not (project / "results/tiny/earlier").exists()
+
+
+@shares_project
+def test_a_copied_study_is_judged_by_its_own_records(project, here):
+    shutil.copytree(project / "results", here / "results", copy_function=shutil.copy)
+    folder = here / "results/tiny"
+    for age, pattern in enumerate(["blocks/*/*", "fits/*/*"], start=1):  # older than our scripts
+        os.utime(next(folder.glob(pattern)), (10**6 - age, 10**6 - age))
+    assert not {"simulate", "fit"} & jobs(snakemake(here, TINY, "--dry-run").stdout).keys()
+
+    before = {name: (folder / name).read_bytes() for name in ("summary.parquet", "figures/sd.pdf")}
+    changed = TINY | {"seed": 5, "alpha": 0.01}
+    output = snakemake(here, changed, ESTIMATES, "--rerun-triggers", "mtime").stdout
+    assert "alpha was 0.05, and is 0.01\n  seed was 3, and is 5\n" in output
+    assert {name: (folder / "earlier/1" / name).read_bytes() for name in before} == before
+    assert not any((folder / name).exists() for name in before)
+    run_in_process(changed | {"name": "fresh"})
+    pd.testing.assert_frame_equal(estimates(here), estimates(here, "fresh"), check_exact=True)
+
+
+def test_the_console_names_crashes_failures_and_unfit_methods(here):
+    (here / "mine.py").write_text("def buggy(fields, domain):\n    return feilds\n")
+    box = {"scenarios": [{"domain": "box4", "decay": 2, "grid_sizes": [3]}], "covariances": []}
+    done = snakemake(here, TINY | {"estimators": ["mine:buggy"]}, ESTIMATES, check=False)
+    assert done.returncode and "Done" not in done.stdout
+    assert "'feilds' is not defined\n  mine.py, line 2: return feilds" in done.stdout
+    output = snakemake(here, TINY | box, ESTIMATES).stdout
+    assert re.search(
+        r"warping cannot take box4.*expect about.*warping on box4, 4 of 4", output, re.S
+    )
 
 
 def test_requests_follow_the_cells_size_and_grow_on_retry(here):
@@ -193,6 +231,21 @@ def test_a_killed_run_resumes_grows_and_reports_damage(here):
     assert f"{finished.relative_to(here)} is truncated or damaged" in done.stdout
 
 
+def follow_the_walk_through(lkc, folder):
+    """Write the page's files, and run its commands in order."""
+    page = (ROOT / "docs/own_study.md").read_text()
+    screen = ""
+    for language, text in re.findall(r"(?ms)^```(\w+)\n(.*?)^```", page):
+        if named := re.match(r"# (\S+\.(py|yaml))\n", text):
+            (folder / named[1]).write_text(text)
+        elif language == "sh":
+            path = f"{lkc.parent}{os.pathsep}{os.environ['PATH']}"
+            screen += run(["bash", "-ec", text], folder, PATH=path).stdout
+    for name in set(re.findall(r"`(results/[^`]+\.\w+)`", page)):
+        assert (folder / name).exists(), name
+    return screen
+
+
 @pytest.mark.parametrize("route", ["wheel", "git"])
 def test_an_installed_package_runs_the_study_in_an_empty_folder(route, tmp_path):
     source, venv, work = copy_project(tmp_path / "source"), tmp_path / "venv", tmp_path / "work"
@@ -216,7 +269,13 @@ def test_an_installed_package_runs_the_study_in_an_empty_folder(route, tmp_path)
         assert jobs(run([lkc, "study", "--cores", "2", "-n"], work).stdout)["simulate"] >= 16
     run([lkc, "init"], work)
     assert (work / "profiles/slurm/config.yaml").exists()
+    if route == "wheel":
+        screen = follow_the_walk_through(lkc, work)
+        assert "vary.fields was [5, 15], and is [5, 15, 45]" in screen
+        return
     (work / "config/config.yaml").write_text(yaml.safe_dump(TINY))
     assert "kept   config/config.yaml" in run([lkc, "init"], work).stdout
-    assert str(packages) in run([lkc, "study", ESTIMATES, "--cores", "2"], work).stdout
-    assert len(estimates(work)) == 8
+    named = ["--config", "name=2024_01", "--config", "seed=1"]
+    target = "results/2024_01/estimates.parquet"
+    assert str(packages) in run([lkc, "study", target, "--cores", "2", *named], work).stdout
+    assert len(estimates(work, "2024_01")) == 8
