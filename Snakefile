@@ -18,7 +18,7 @@ if workflow.is_main_process:
 STUDY = checked(check_study, config)
 APPLICATIONS = checked(plan_applications, STUDY.config)
 RUN = Run(STUDY)
-config["stored"] = RUN.stored()
+config["stored"] = checked(RUN.stored)  # for the report
 
 
 report: "workflow/report/workflow.rst"

@@ -7,6 +7,9 @@ replicates lists the tasks that it holds.
 import json
 from typing import Any
 
+from lkc_core.errors import InputError
+from lkc_core.storage.provenance import FORMAT_VERSION
+
 Settings = dict[str, Any]
 
 # In format 1, the estimators whose stored LKCs serve any alpha.
@@ -16,10 +19,15 @@ _FREE_OF_ALPHA = (
 )
 
 
-def migrated(record: dict[str, Any]) -> dict[str, Any]:
+def migrated(record: dict[str, Any], path: object) -> dict[str, Any]:
     """The record with today's settings. It keeps the version and the keys that it had."""
-    if record.get("format_version") != 1:
+    if (version := record.get("format_version")) == FORMAT_VERSION:
         return record
+    if version != 1:
+        raise InputError(
+            f"{path} has format version {version}, and this lkc-core reads up to version "
+            f"{FORMAT_VERSION}. Upgrade lkc-core."
+        )
     settings = record["settings"]
     if tasks := {"block": _measured, "fit": _fitted, "trials": _analysed}.get(record["kind"]):
         settings = settings | {"tasks": tasks(settings)}

@@ -11,7 +11,7 @@ import pyarrow.parquet as pq
 from lkc_core.errors import InputError
 from lkc_core.storage.atomic import PathLike, atomic
 from lkc_core.storage.migrations import migrated
-from lkc_core.storage.provenance import FORMAT_VERSION, provenance
+from lkc_core.storage.provenance import provenance
 
 RECORD_KEY = b"lkc_core"
 _CURE = "Delete it and rerun; the workflow will make it again."
@@ -46,12 +46,7 @@ def open_result(path: PathLike, kind: str) -> Iterator[tuple[pq.ParquetFile, dic
             record = json.loads((file.schema_arrow.metadata or {}).get(RECORD_KEY, "{}"))
             if not isinstance(record, dict) or record.get("kind") != kind:
                 raise InputError(f"{path} is not a {kind} table written by lkc-core. {_CURE}")
-            if record.get("format_version") not in range(1, FORMAT_VERSION + 1):
-                raise InputError(
-                    f"{path} has format version {record.get('format_version')}, and this "
-                    f"lkc-core reads up to version {FORMAT_VERSION}. Upgrade lkc-core."
-                )
-            yield file, migrated(record)
+            yield file, migrated(record, path)
     except FileNotFoundError:
         raise InputError(f"{path} does not exist. Run the study that writes it.") from None
     except (OSError, pa.ArrowException, json.JSONDecodeError, UnicodeDecodeError) as error:

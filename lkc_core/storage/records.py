@@ -17,9 +17,10 @@ def read_record(path: Path) -> dict[str, Any] | None:
     """None if the file is missing, damaged or not ours. A PDF has the record of its PNG."""
     try:
         record = json.loads(_text(path))
-        return migrated(record) if isinstance(record["settings"], dict) else None
+        is_ours = isinstance(record["settings"], dict)
     except (OSError, ValueError, LookupError, TypeError, pa.ArrowException):
         return None
+    return migrated(record, path) if is_ours else None
 
 
 def _text(path: Path) -> str | bytes:

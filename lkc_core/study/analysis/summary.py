@@ -18,8 +18,6 @@ from lkc_core.study.analysis import monte_carlo
 from lkc_core.study.analysis.measures import describe
 from lkc_core.study.design.study import Point, Study
 
-_USUAL_REFERENCE = "warping"
-
 
 class _ByKeys:
     """A large table, read a few row groups at a time. Each has one value of every key."""
@@ -92,5 +90,6 @@ def _reference(study: Study, point: Point) -> tuple[str, Point]:
     So one reference serves a whole cell, and those factors' values can be compared through it.
     """
     methods = list(study.methods(point.variant))
-    name = next(x for x in (study.config["reference"], _USUAL_REFERENCE, *methods) if x in methods)
+    usual = ["warping"] if point.cell.can_be_warped else []
+    name = next(x for x in (study.config["reference"], *usual, *methods) if x in methods)
     return name, next(x for x in study.points_by_cell[point.folder] if x.alpha == point.alpha)

@@ -38,7 +38,7 @@ def check_as_typed(words: list[str], config_files: Iterable[Path]) -> None:
             if (quoted := _quoted_name(word)) != word:
                 raise InputError(f"{word} would be read as a number. Write '{quoted}'.")
     for file in config_files:
-        for key, node in _scalars(yaml.compose(Path(file).read_text(encoding="utf-8"))):
+        for key, node in _scalars(_as_written(file)):
             if key in _TEXT_KEYS and node.tag in _NUMBER_TAGS and not _is_plain_number(node.value):
                 raise InputError(
                     f"{Path(file).name}, line {node.start_mark.line + 1}: {key}: {node.value} "
@@ -76,6 +76,13 @@ def _quoted_name(word: str) -> str:
 def _is_plain_number(text: str) -> bool:
     """Whether it comes back as the same text."""
     return text.isascii() and text.isdigit() and text == str(int(text))
+
+
+def _as_written(file: Path) -> yaml.Node | None:
+    try:
+        return yaml.compose(Path(file).read_bytes())
+    except yaml.YAMLError:  # such as JSON with tabs, which Snakemake has read, and alters no name
+        return None
 
 
 def _scalars(node: yaml.Node | None, key: str = "") -> Iterator[tuple[str, yaml.ScalarNode]]:

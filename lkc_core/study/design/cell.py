@@ -72,6 +72,10 @@ class Cell:
         return 3 if self.domain == "sphere" else self.dimension
 
     @property
+    def can_be_warped(self) -> bool:
+        return bool(self.sites) or self.dimension <= 3
+
+    @property
     def has_own_generator(self) -> bool:
         """If so, its covariance is not known, and it has no continuous truth."""
         return "digest" in self.generator

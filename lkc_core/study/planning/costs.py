@@ -80,7 +80,7 @@ def _task_seconds(block: Block, task: Task) -> float:
         curves *= _GENERAL_KERNEL
     if not isinstance(task, Estimate):
         return curves
-    refits = MAX_GROUPS if task.intervals and cell.dimension <= 3 else 1
+    refits = MAX_GROUPS if task.intervals and cell.can_be_warped else 1
     return _ESTIMATOR_PASSES * refits * curves + _LATTICE * (task.key == ESTIMATORS["lattice"].key)
 
 

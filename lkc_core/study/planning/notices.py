@@ -4,8 +4,6 @@ from collections.abc import Iterator
 
 from lkc_core.study.design.study import Point, Study
 
-_WARPED_DIMENSIONS = 3
-
 
 def notices(study: Study) -> list[str]:
     found = [f"{x.cell.scenario}: {line}" for x in study.points for line in _on_a_point(x)]
@@ -22,7 +20,7 @@ def _on_a_point(point: Point) -> Iterator[str]:
     cell, settings = point.cell, point.variant.settings
     if cell.sites:
         yield from settings["sites"]["notes"]
-    elif "warping" in settings["estimators"] and cell.dimension > _WARPED_DIMENSIONS:
+    if "warping" in settings["estimators"] and not cell.can_be_warped:
         yield (
             f"warping cannot take {cell.domain}, which has {cell.dimension} dimensions, and will "
             "fail in every replicate. Leave it out of that scenario's estimators."
