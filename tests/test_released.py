@@ -47,10 +47,21 @@ def assert_holds(now, released, where=""):
         assert now == released, where
 
 
+def numbers_of(folder, ending=""):
+    """What a released program prints now, and what it printed then."""
+    run(
+        ["sh", "-c", f"{sys.executable} {RELEASED}/program{ending}.py > numbers{ending}.json"],
+        folder,
+    )
+    return (json.loads((x / f"numbers{ending}.json").read_text()) for x in (folder, RELEASED))
+
+
+def test_the_later_releases_program_gives_its_numbers(here):
+    assert_holds(*numbers_of(here, "_904cb20"))
+
+
 def test_the_released_program_gives_its_numbers(here):
-    code = f"{sys.executable} {RELEASED / 'program.py'} > numbers.json"
-    run(["sh", "-c", code], here)
-    now, released = (json.loads((x / "numbers.json").read_text()) for x in (here, RELEASED))
+    now, released = numbers_of(here)
     # A corrected result: one AR(1) coefficient for each site gave error rates of up to 10%.
     corrected = released["command_line"][AR1]
     assert corrected.keys() <= now["command_line"][AR1].keys()
