@@ -97,7 +97,7 @@ def _values_in(file: str) -> int:
 
 def read_sheet(path: Path) -> list[dict[str, str]]:
     """Rows with every column. Paths count from the sheet's own folder."""
-    from lkc_core.formats.text import read_rows  # a study without a sheet need not load this
+    from lkc_core.formats.tables.text import read_rows  # a study without a sheet need not load this
 
     lines = [(line, cells) for line, cells in read_rows(path)[0] if any(cells)]
     start = next(

@@ -9,14 +9,14 @@ import numpy as np
 
 from lkc_core.domains.base import Domain
 from lkc_core.errors import InputError
-from lkc_core.formats.cifti import CiftiSpace
 from lkc_core.formats.given_domains import on_domain
-from lkc_core.formats.meshes import on_surfaces
+from lkc_core.formats.grids.volumes import VolumeSpace
 from lkc_core.formats.observations import Label, Observations, aligned, joined, merged, subject_of
 from lkc_core.formats.options import MAX_GB, ReadOptions
 from lkc_core.formats.readers import is_whole_source, read_one, read_surface
 from lkc_core.formats.sources import files_of, name_of, origin_of, without_other_halves
-from lkc_core.formats.volumes import VolumeSpace
+from lkc_core.formats.surfaces.cifti import CiftiSpace
+from lkc_core.formats.surfaces.meshes import on_surfaces
 
 _FEW_VOLUMES = 3  # in each of several files, so few are more likely unlike quantities than a run
 

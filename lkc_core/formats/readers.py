@@ -10,11 +10,13 @@ import nibabel
 import numpy as np
 
 from lkc_core.errors import InputError
-from lkc_core.formats import arrays, cifti, curves, labelled, matlab, sky, vertices, volumes
-from lkc_core.formats.meshes import Surface
+from lkc_core.formats.grids import arrays, labelled, matlab, sky, volumes
 from lkc_core.formats.observations import Observations
 from lkc_core.formats.options import ReadOptions, reading
 from lkc_core.formats.sources import existing, is_path, split_key
+from lkc_core.formats.surfaces import cifti, vertices
+from lkc_core.formats.surfaces.meshes import Surface
+from lkc_core.formats.tables import curves
 
 
 def _read_image(path: Path, suffix: str, options: ReadOptions) -> Observations:

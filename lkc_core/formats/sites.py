@@ -9,11 +9,11 @@ import numpy as np
 from lkc_core.errors import InputError
 from lkc_core.formats.loading import load
 from lkc_core.formats.maps import mask_of_values
-from lkc_core.formats.meshes import Surface, on_surfaces
 from lkc_core.formats.observations import Observations
 from lkc_core.formats.options import ReadOptions
 from lkc_core.formats.readers import read_surface
 from lkc_core.formats.space import Space
+from lkc_core.formats.surfaces.meshes import Surface, on_surfaces
 from lkc_core.simulate.placed import PlacedSites
 
 _MOST_DIMENSIONS = 3  # in which a grid is triangulated

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from lkc_core.formats.grids.volumes import VolumeSpace
 from lkc_core.formats.observations import Observations
-from lkc_core.formats.volumes import VolumeSpace
 
 # The vertices of FreeSurfer's and the Human Connectome Project's meshes, for one hemisphere.
 _STANDARD_MESHES = (2562, 10242, 32492, 40962, 59292, 163842)

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from lkc_core.formats.designs import read_contrast, read_design
 from lkc_core.formats.loading import load
 from lkc_core.formats.maps import load_map, search_mask
 from lkc_core.formats.observations import Observations, aligned
+from lkc_core.formats.tables.designs import read_contrast, read_design
 from lkc_core.models.table import DesignTable
 from lkc_core.thresholding.request import Request
 

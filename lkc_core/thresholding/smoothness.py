@@ -8,9 +8,9 @@ import numpy as np
 from lkc_core.domains.base import Domain
 from lkc_core.errors import InputError
 from lkc_core.estimators.stated import Ruler, resel_counts, roughness_ratio
-from lkc_core.formats.cifti import CiftiSpace
 from lkc_core.formats.given_domains import SphereSpace
 from lkc_core.formats.space import Space
+from lkc_core.formats.surfaces.cifti import CiftiSpace
 from lkc_core.models.linear import numbers
 from lkc_core.theory.laws import GAUSSIAN, Law, StudentT
 from lkc_core.thresholding.identity import Remarks

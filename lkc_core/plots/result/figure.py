@@ -7,11 +7,11 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from lkc_core.formats.cifti import CiftiSpace
 from lkc_core.formats.given_domains import SphereSpace
-from lkc_core.formats.meshes import MeshSpace
-from lkc_core.formats.sky import SkySpace
+from lkc_core.formats.grids.sky import SkySpace
 from lkc_core.formats.space import Axis
+from lkc_core.formats.surfaces.cifti import CiftiSpace
+from lkc_core.formats.surfaces.meshes import MeshSpace
 from lkc_core.plots.result.curves import draw_curves
 from lkc_core.plots.result.grids import draw_grid
 from lkc_core.plots.result.scene import Scene

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from lkc_core.formats.grids.volumes import VolumeSpace
 from lkc_core.formats.space import CIRCLE, Axis
-from lkc_core.formats.volumes import VolumeSpace
 from lkc_core.plots.result.scene import Scene, at, draw_key, draw_sites
 from lkc_core.plots.style import BLACK, PAGE_WIDTH
 

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lkc_core.corrections.peaks import components
-from lkc_core.formats.cifti import CiftiSpace
-from lkc_core.formats.meshes import MeshSpace
-from lkc_core.formats.volumes import voxel_axes
+from lkc_core.formats.grids.volumes import voxel_axes
+from lkc_core.formats.surfaces.cifti import CiftiSpace
+from lkc_core.formats.surfaces.meshes import MeshSpace
 from lkc_core.plots.result.grids import draw_volume
 from lkc_core.plots.result.rendering import View, both_sides
 from lkc_core.plots.result.scene import NOTHING, UNTESTED, Scene, draw_key, draw_sites

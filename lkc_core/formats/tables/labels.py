@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from lkc_core.formats import text
-from lkc_core.formats.tables import Table
+from lkc_core.formats.tables import text
+from lkc_core.formats.tables.table import Table
 
 # Headings of a column that numbers the rows, as pandas and R add, and says nothing of whose.
 _COUNTER = re.compile(r"(?i)|unnamed: 0|index|row[ _-]?(no\.?|nr|number|#)?|no\.?|nr|number|#")

@@ -13,7 +13,8 @@ from lkc_core.domains.mesh import Mesh
 from lkc_core.errors import InputError
 from lkc_core.formats.observations import Observations, merged
 from lkc_core.formats.options import ReadOptions
-from lkc_core.formats.sheets import (
+from lkc_core.formats.space import Layer, Space
+from lkc_core.formats.surfaces.sheets import (
     Sheet,
     onto_sheets,
     sheets_of,
@@ -21,7 +22,6 @@ from lkc_core.formats.sheets import (
     which_sheet,
     without_side,
 )
-from lkc_core.formats.space import Layer, Space
 
 
 @dataclass(frozen=True, eq=False)

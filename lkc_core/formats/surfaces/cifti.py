@@ -16,11 +16,11 @@ from lkc_core.domains.mesh import Mesh
 from lkc_core.domains.observed import as_floats
 from lkc_core.errors import InputError
 from lkc_core.formats import intents
-from lkc_core.formats.meshes import Surface, checked_surface
 from lkc_core.formats.observations import Label, Observations, subject_of
 from lkc_core.formats.options import ReadOptions, choice_error, picked, reading
-from lkc_core.formats.sheets import Sheet, onto_sheets, sheets_of, which_sheet
 from lkc_core.formats.space import Layer, Space
+from lkc_core.formats.surfaces.meshes import Surface, checked_surface
+from lkc_core.formats.surfaces.sheets import Sheet, onto_sheets, sheets_of, which_sheet
 
 _PREFIX = "CIFTI_STRUCTURE_"
 _SIDES = {f"{_PREFIX}CORTEX_LEFT": "left", f"{_PREFIX}CORTEX_RIGHT": "right"}

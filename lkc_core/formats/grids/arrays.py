@@ -10,10 +10,10 @@ from numpy.lib import format as npy
 
 from lkc_core.domains.observed import as_floats
 from lkc_core.errors import InputError
-from lkc_core.formats.meshes import Surface, on_surfaces
 from lkc_core.formats.observations import Observations
 from lkc_core.formats.options import ReadOptions, choice_error, reading
 from lkc_core.formats.space import Space
+from lkc_core.formats.surfaces.meshes import Surface, on_surfaces
 
 _FACES = ("faces", "tri", "triangles")
 _POINTS = ("coord", "coords", "vertices", "points")

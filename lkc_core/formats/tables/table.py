@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from lkc_core.errors import InputError
-from lkc_core.formats import text, workbooks
 from lkc_core.formats.options import ReadOptions
-from lkc_core.formats.text import Row
+from lkc_core.formats.tables import text, workbooks
+from lkc_core.formats.tables.text import Row
 
 LABEL_NAME = re.compile(
     r"|unnamed: 0|(sub|subj|subject|participant|trial|obs|observation|sample|case|scan|curve|row)?"

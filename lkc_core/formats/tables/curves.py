@@ -10,12 +10,19 @@ from typing import Any
 import numpy as np
 
 from lkc_core.errors import InputError, listed
-from lkc_core.formats import text
-from lkc_core.formats.labels import naming_column
 from lkc_core.formats.observations import Label, Observations, selected
 from lkc_core.formats.options import ReadOptions, choice_error
 from lkc_core.formats.space import Axis, Layer, Space
-from lkc_core.formats.tables import LABEL_NAME, WORKBOOKS, Table, from_frame, pattern, read_table
+from lkc_core.formats.tables import text
+from lkc_core.formats.tables.labels import naming_column
+from lkc_core.formats.tables.table import (
+    LABEL_NAME,
+    WORKBOOKS,
+    Table,
+    from_frame,
+    pattern,
+    read_table,
+)
 
 _ABOUT_THE_SUBJECT = re.compile(
     r"(?i)(body[ _]?)?(mass|weight|height)\b.*"

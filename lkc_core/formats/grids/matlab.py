@@ -10,7 +10,7 @@ import scipy
 
 from lkc_core.errors import InputError
 from lkc_core.extras import require
-from lkc_core.formats.arrays import Archive, from_archive
+from lkc_core.formats.grids.arrays import Archive, from_archive
 from lkc_core.formats.observations import Observations
 from lkc_core.formats.options import ReadOptions, reading
 

@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from lkc_core.errors import InputError
-from lkc_core.formats import fsl, text
-from lkc_core.formats.arrays import from_archive, numpy_archive
-from lkc_core.formats.labels import PERSON, naming_column
-from lkc_core.formats.matlab import matlab_archive
+from lkc_core.formats.grids.arrays import from_archive, numpy_archive
+from lkc_core.formats.grids.matlab import matlab_archive
 from lkc_core.formats.options import ReadOptions
 from lkc_core.formats.sources import existing, split_key
-from lkc_core.formats.tables import Column, Table, as_cell, from_frame, read_table
+from lkc_core.formats.tables import fsl, text
+from lkc_core.formats.tables.labels import PERSON, naming_column
+from lkc_core.formats.tables.table import Column, Table, as_cell, from_frame, read_table
 from lkc_core.models.table import DesignTable, Variable
 
 

@@ -15,12 +15,13 @@ from nibabel.openers import ImageOpener
 from lkc_core.domains.base import Domain
 from lkc_core.domains.observed import as_floats
 from lkc_core.errors import InputError
-from lkc_core.formats import intents, text
-from lkc_core.formats.meshes import Surface, on_surfaces
+from lkc_core.formats import intents
 from lkc_core.formats.observations import Observations
 from lkc_core.formats.options import ReadOptions, picked, reading
-from lkc_core.formats.sheets import Sheet, side_of
 from lkc_core.formats.space import Layer, Space
+from lkc_core.formats.surfaces.meshes import Surface, on_surfaces
+from lkc_core.formats.surfaces.sheets import Sheet, side_of
+from lkc_core.formats.tables import text
 
 FREESURFER_VALUES, FREESURFER_SURFACE = b"\xff\xff\xff", b"\xff\xff\xfe"
 _STRUCTURE = "AnatomicalStructurePrimary"

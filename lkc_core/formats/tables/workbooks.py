@@ -9,8 +9,8 @@ from typing import Any
 
 from lkc_core.errors import InputError
 from lkc_core.extras import require
-from lkc_core.formats import text
 from lkc_core.formats.options import ReadOptions, choice_error, reading
+from lkc_core.formats.tables import text
 
 _STRAY_NUMBERS = 2
 _CELL_VALUES = 25  # what a cell takes in memory, in values of 4 bytes

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from lkc_core.errors import InputError
-from lkc_core.formats import text
 from lkc_core.formats.options import reading
+from lkc_core.formats.tables import text
 
 
 def is_fsl(path: Path) -> bool:

@@ -1,0 +1,1 @@
+"""Images, arrays and maps of the globe or the sky."""

@@ -1,0 +1,1 @@
+"""Values at vertices, and the meshes that they lie on."""

@@ -1,0 +1,1 @@
+"""Tables of curves and of designs: delimited text, workbooks and data frames."""
