@@ -9,9 +9,9 @@ from scipy import linalg, signal, stats
 from statsmodels.tsa.arima_process import arma_acf
 
 import lkc_core as lkc
-from lkc_core.models import autoregression
 from lkc_core.models.linear import LinearModel
-from lkc_core.models.serial import generalised_fit
+from lkc_core.models.noise import autoregression
+from lkc_core.models.noise.serial import generalised_fit
 from lkc_core.simulate.exact import grid_fields
 
 

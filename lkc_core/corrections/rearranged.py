@@ -7,7 +7,7 @@ import numpy as np
 from lkc_core.corrections.rearrangements import Batch
 from lkc_core.estimators.residuals import normalised
 from lkc_core.models.linear import LinearModel
-from lkc_core.models.unequal import UnequalVariances, whitened_scores
+from lkc_core.models.noise.unequal import UnequalVariances, whitened_scores
 
 BATCH_SITES = 2048  # so that a batch of maps stays in the CPU's cache
 _SINGLE_PRECISION_DF = 10  # with no more, some rearrangements fit too well for single precision

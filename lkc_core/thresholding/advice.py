@@ -8,7 +8,7 @@ from lkc_core.corrections.base import Correction, Family
 from lkc_core.corrections.bonferroni import Bonferroni
 from lkc_core.corrections.lkc import Capped, Kinematic
 from lkc_core.corrections.permutation import Permutation
-from lkc_core.models.serial import Autoregressive
+from lkc_core.models.noise.serial import Autoregressive
 from lkc_core.theory.laws import GAUSSIAN, FisherF, StudentT
 from lkc_core.thresholding.fitting import Fitted
 from lkc_core.thresholding.identity import Remarks

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from lkc_core.models.checks import CHECKS
-from lkc_core.models.evidence import Evidence
+from lkc_core.models.checks.checks import CHECKS
+from lkc_core.models.checks.evidence import Evidence
 from lkc_core.thresholding.fitting import Fitted
 
 

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 from lkc_core.errors import InputError, listed
 from lkc_core.formats.observations import Label
-from lkc_core.models.table import DesignTable
+from lkc_core.models.designs.table import DesignTable
 
 _SHOWN = 3
 _ENTITIES = {"session": "ses", "session_id": "ses", "acquisition": "acq", "condition": "cond"}

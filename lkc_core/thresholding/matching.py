@@ -13,11 +13,11 @@ from lkc_core.formats.suspicions import suspicions
 from lkc_core.models.base import Model
 from lkc_core.models.given import GivenNullFields, GivenResiduals
 from lkc_core.models.linear import LinearModel
-from lkc_core.models.serial import Autoregressive
+from lkc_core.models.noise.serial import Autoregressive
+from lkc_core.models.noise.structures import Errors
+from lkc_core.models.noise.unequal import UnequalVariances
 from lkc_core.models.sites import Sites, usable_sites
 from lkc_core.models.sitewise import Sitewise
-from lkc_core.models.structures import Errors
-from lkc_core.models.unequal import UnequalVariances
 from lkc_core.theory.laws import GAUSSIAN, StudentT
 from lkc_core.thresholding.arranging import arrange
 from lkc_core.thresholding.blanks import blank_rows, without_background

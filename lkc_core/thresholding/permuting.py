@@ -9,7 +9,7 @@ from lkc_core.corrections.clusters import Clustering
 from lkc_core.corrections.permutation import Permutation, permutation_maxima
 from lkc_core.corrections.rearranged import PartialCorrelations, RearrangedMaps, SandwichMaps
 from lkc_core.corrections.rearrangements import Rearrangements
-from lkc_core.models.unequal import UnequalVariances
+from lkc_core.models.noise.unequal import UnequalVariances
 from lkc_core.thresholding.fitting import Fitted
 
 _SINGLE_PRECISION = 1e-5

@@ -9,7 +9,7 @@ from lkc_core.formats.loading import load
 from lkc_core.formats.maps import load_map, search_mask
 from lkc_core.formats.observations import Observations, aligned
 from lkc_core.formats.tables.designs import read_contrast, read_design
-from lkc_core.models.table import DesignTable
+from lkc_core.models.designs.table import DesignTable
 from lkc_core.thresholding.request import Request
 
 

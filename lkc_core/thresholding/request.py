@@ -13,7 +13,7 @@ from lkc_core.estimators.methods import METHODS
 from lkc_core.formats.observations import Observations
 from lkc_core.formats.options import ReadOptions
 from lkc_core.formats.sources import files_of
-from lkc_core.models.table import MISSING
+from lkc_core.models.designs.table import MISSING
 from lkc_core.theory.laws import Law, StudentT, check_law
 
 _PERMUTATIONS = 5000

@@ -11,7 +11,7 @@ import numpy as np
 
 from lkc_core.formats.observations import Observations
 from lkc_core.formats.tables.text import is_number
-from lkc_core.models.table import DesignTable
+from lkc_core.models.designs.table import DesignTable
 
 _MOST_GROUPS = 8  # that one panel can show
 

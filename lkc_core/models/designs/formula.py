@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from lkc_core.errors import InputError
-from lkc_core.models.design import Design, checked_levels, finite_numbers, group_codes
-from lkc_core.models.table import DesignTable
+from lkc_core.models.designs.design import Design, checked_levels, finite_numbers, group_codes
+from lkc_core.models.designs.table import DesignTable
 
 _FUNCTIONS = {"I", "center", "scale", "poly", "bs", "log", "log2", "log10", "exp"} | {
     f"np.{name}" for name in ("log", "log2", "log10", "log1p", "exp", "sqrt", "abs", "sin", "cos")

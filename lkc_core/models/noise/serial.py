@@ -9,10 +9,10 @@ import numpy as np
 
 from lkc_core.errors import InputError
 from lkc_core.estimators.residuals import normalised
-from lkc_core.models import autoregression as ar
 from lkc_core.models.linear import LinearModel
-from lkc_core.models.pooling import Pooled, pooled
-from lkc_core.models.structures import Errors, Places, SiteData, SiteFits
+from lkc_core.models.noise import autoregression as ar
+from lkc_core.models.noise.pooling import Pooled, pooled
+from lkc_core.models.noise.structures import Errors, Places, SiteData, SiteFits
 
 _ROUNDS = 6
 _CONVERGED = 2e-3  # in a correlation

@@ -8,7 +8,7 @@ from difflib import get_close_matches
 import numpy as np
 
 from lkc_core.errors import InputError
-from lkc_core.models.table import DesignTable
+from lkc_core.models.designs.table import DesignTable
 
 _EXACT = 1e-5  # as designs are rounded when saved as text
 _MOST_CODES = 8  # levels of a factor that was typed as numbers

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lkc_core.models.evidence import Evidence
+from lkc_core.models.checks.evidence import Evidence
 from lkc_core.theory.laws import FisherF
 
 _BLOCK_FWHMS = 1.7  # so wide, blocks are nearly independent

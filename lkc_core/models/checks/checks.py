@@ -6,9 +6,9 @@ import numpy as np
 
 from lkc_core.errors import listed
 from lkc_core.estimators.methods import Curves
-from lkc_core.models import residual_checks
-from lkc_core.models.evidence import Evidence
-from lkc_core.models.stationarity import uneven_variance
+from lkc_core.models.checks import residual_checks
+from lkc_core.models.checks.evidence import Evidence
+from lkc_core.models.checks.stationarity import uneven_variance
 
 # A finding must be both large enough to matter and too large for chance.
 _MISFIT_SHARE = 0.2  # of the mean curve's size

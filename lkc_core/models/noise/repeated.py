@@ -13,8 +13,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lkc_core.errors import InputError, listed
+from lkc_core.models.designs.table import DesignTable
 from lkc_core.models.linear import LinearModel, orthonormal
-from lkc_core.models.table import DesignTable
 
 _ROUNDING = 1e-8
 

@@ -1,0 +1,1 @@
+"""From a user's table, formula and contrast to a matrix and its weights."""
