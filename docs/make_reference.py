@@ -17,8 +17,8 @@ from lkc_core.estimators.least_squares import RegressionFit
 from lkc_core.formats.observations import Observations
 from lkc_core.study.replay import Replay, replay
 from lkc_core.theory.laws import Law
-from lkc_core.thresholding.clusters import Cluster
-from lkc_core.thresholding.result import Thresholded
+from lkc_core.thresholding.result.clusters import Cluster
+from lkc_core.thresholding.result.thresholded import Thresholded
 
 INTRODUCTION = """\
 <!-- Written by `make reference`. Edit the docstrings. -->

@@ -11,7 +11,7 @@ from lkc_core.cli.screen import report
 from lkc_core.errors import InputError, ThresholdWarning
 
 if TYPE_CHECKING:
-    from lkc_core.thresholding.result import Thresholded
+    from lkc_core.thresholding.result.thresholded import Thresholded
 
 _COMPILING = "Compiling for this machine, which takes a few seconds and is done only once ..."
 _FILE_OPTIONS = ("transpose", "periodic", "domain", "mesh", "key", "one_based", "decimal", "max_gb")
@@ -131,7 +131,7 @@ def joined_contrast(arguments: list[str]) -> list[str]:
 def run(options: dict[str, Any]) -> int:
     # Imported here so that --help answers at once.
     from lkc_core.compiled import on_compiling
-    from lkc_core.thresholding.folder import earlier_outputs
+    from lkc_core.thresholding.result.folder import earlier_outputs
 
     out, force, as_json = (options.pop(name, None) for name in ("out", "force", "json"))
     if out is not None:

@@ -10,8 +10,8 @@ from lkc_core.corrections.lkc import Capped, Kinematic
 from lkc_core.corrections.permutation import Permutation
 from lkc_core.models.noise.serial import Autoregressive
 from lkc_core.theory.laws import GAUSSIAN, FisherF, StudentT
-from lkc_core.thresholding.fitting import Fitted
-from lkc_core.thresholding.identity import Remarks
+from lkc_core.thresholding.fit import Fitted
+from lkc_core.thresholding.matching.identity import Remarks
 
 # Where Bonferroni's p at the LKC threshold is less than this many times alpha, the map's bumps
 # cover only a few sites each, and the LKC threshold spends well under alpha.

@@ -6,13 +6,13 @@ from typing import Any
 from lkc_core.errors import ThresholdWarning
 from lkc_core.formats.options import MAX_GB, ReadOptions
 from lkc_core.theory.laws import Law
-from lkc_core.thresholding.checking import check
-from lkc_core.thresholding.correcting import correct
-from lkc_core.thresholding.fitting import fit
-from lkc_core.thresholding.matching import match
-from lkc_core.thresholding.reading import read
+from lkc_core.thresholding.check import check
+from lkc_core.thresholding.correct import correct
+from lkc_core.thresholding.fit import fit
+from lkc_core.thresholding.match import match
+from lkc_core.thresholding.read import read
 from lkc_core.thresholding.request import Assumptions, Hypothesis, Procedure, Request, Sources
-from lkc_core.thresholding.result import Thresholded
+from lkc_core.thresholding.result.thresholded import Thresholded
 
 
 def threshold_data(

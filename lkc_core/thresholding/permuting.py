@@ -10,7 +10,7 @@ from lkc_core.corrections.permutation import Permutation, permutation_maxima
 from lkc_core.corrections.rearranged import PartialCorrelations, RearrangedMaps, SandwichMaps
 from lkc_core.corrections.rearrangements import Rearrangements
 from lkc_core.models.noise.unequal import UnequalVariances
-from lkc_core.thresholding.fitting import Fitted
+from lkc_core.thresholding.fit import Fitted
 
 _SINGLE_PRECISION = 1e-5
 _MASS_PRECISION = 1e-4  # a mass is a sum of differences, so keeps fewer figures

@@ -8,10 +8,10 @@ from typing import Any
 import jinja2
 
 from lkc_core.storage.markdown import with_errors
-from lkc_core.thresholding.findings import Findings
-from lkc_core.thresholding.report.methods import methods
-from lkc_core.thresholding.summary import summarise
-from lkc_core.thresholding.tables import Table, clusters_table, peaks_table
+from lkc_core.thresholding.result.findings import Findings
+from lkc_core.thresholding.result.report.methods import methods
+from lkc_core.thresholding.result.summary import summarise
+from lkc_core.thresholding.result.tables import Table, clusters_table, peaks_table
 
 _MOST_ROWS = 20  # of peaks and of clusters; their files have all
 _TITLES = {

@@ -19,13 +19,13 @@ from lkc_core.models.noise.unequal import UnequalVariances
 from lkc_core.models.sites import Sites, usable_sites
 from lkc_core.models.sitewise import Sitewise
 from lkc_core.theory.laws import GAUSSIAN, StudentT
-from lkc_core.thresholding.arranging import arrange
-from lkc_core.thresholding.blanks import blank_rows, without_background
-from lkc_core.thresholding.identity import Remarks, check_order, check_repeats
 from lkc_core.thresholding.laws import check_signs, law_of
-from lkc_core.thresholding.reading import Inputs
+from lkc_core.thresholding.matching.arranging import arrange
+from lkc_core.thresholding.matching.blanks import blank_rows, without_background
+from lkc_core.thresholding.matching.identity import Remarks, check_order, check_repeats
+from lkc_core.thresholding.matching.roster import Roster
+from lkc_core.thresholding.read import Inputs
 from lkc_core.thresholding.request import Assumptions, Request
-from lkc_core.thresholding.roster import Roster
 
 _ON_A_SINGLE_MAP = (
     " A single statistic map can be judged with --input statistic and its --fwhm (in Python, "

@@ -8,7 +8,7 @@ from lkc_core.corrections.lattice import Lattice
 from lkc_core.estimators.fit import Interval
 from lkc_core.estimators.stated import lkcs_of_resels
 from lkc_core.storage.provenance import provenance
-from lkc_core.thresholding.findings import Findings, JudgedMap
+from lkc_core.thresholding.result.findings import Findings, JudgedMap
 
 
 def summarise(findings: Findings) -> dict[str, Any]:

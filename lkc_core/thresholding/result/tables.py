@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lkc_core.corrections.peaks import Peak
-from lkc_core.thresholding.clusters import extent_names
-from lkc_core.thresholding.findings import JudgedMap
+from lkc_core.thresholding.result.clusters import extent_names
+from lkc_core.thresholding.result.findings import JudgedMap
 
 
 class Table(NamedTuple):

@@ -15,9 +15,9 @@ from lkc_core.estimators.methods import Curves
 from lkc_core.estimators.noise import Noise
 from lkc_core.formats.space import Space
 from lkc_core.models.sites import Sites
-from lkc_core.thresholding.clusters import Cluster, describe_clusters
+from lkc_core.thresholding.matching.roster import Roster
 from lkc_core.thresholding.permuting import ClusterTest
-from lkc_core.thresholding.roster import Roster
+from lkc_core.thresholding.result.clusters import Cluster, describe_clusters
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -18,7 +18,7 @@ from lkc_core.estimators.noise import Noise
 from lkc_core.formats.space import Space
 from lkc_core.models.base import ModelFit
 from lkc_core.thresholding.laws import check_sides
-from lkc_core.thresholding.matching import Matched, require_df
+from lkc_core.thresholding.match import Matched, require_df
 from lkc_core.thresholding.request import Procedure
 
 # The share of alpha that holes may take from the expected EC. Their rims give most of that back.

@@ -9,11 +9,11 @@ from lkc_core.corrections.peaks import Peak
 from lkc_core.errors import InputError
 from lkc_core.estimators.fit import Fit
 from lkc_core.storage.atomic import PathLike
-from lkc_core.thresholding.clusters import Cluster
-from lkc_core.thresholding.findings import Findings
-from lkc_core.thresholding.folder import new_outputs
-from lkc_core.thresholding.outputs import write_outputs
-from lkc_core.thresholding.summary import summarise
+from lkc_core.thresholding.result.clusters import Cluster
+from lkc_core.thresholding.result.findings import Findings
+from lkc_core.thresholding.result.folder import new_outputs
+from lkc_core.thresholding.result.outputs import write_outputs
+from lkc_core.thresholding.result.summary import summarise
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -158,13 +158,15 @@ class Thresholded:
         """
         if self._findings.map is None:
             raise InputError("There is no map to draw. Name one with the statistic option.")
-        from lkc_core.thresholding.figures import result_figure  # matplotlib is slow to import
+        from lkc_core.thresholding.result.figures import (
+            result_figure,  # matplotlib is slow to import
+        )
 
         return result_figure(self._findings.map)
 
     def _repr_html_(self) -> str:
-        from lkc_core.thresholding.figures import pictures
-        from lkc_core.thresholding.report.page import report_body
+        from lkc_core.thresholding.result.figures import pictures
+        from lkc_core.thresholding.result.report.page import report_body
 
         return report_body(self._findings, pictures(self._findings))
 

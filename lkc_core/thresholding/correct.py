@@ -10,11 +10,11 @@ from lkc_core.estimators.lattice import LocalMaxima
 from lkc_core.estimators.noise import NullFields
 from lkc_core.theory.laws import GAUSSIAN, FisherF, StudentT
 from lkc_core.thresholding.advice import advise
-from lkc_core.thresholding.checking import Checked
-from lkc_core.thresholding.findings import Findings
-from lkc_core.thresholding.fitting import Fitted
+from lkc_core.thresholding.check import Checked
+from lkc_core.thresholding.fit import Fitted
 from lkc_core.thresholding.permuting import permute
-from lkc_core.thresholding.result import Thresholded
+from lkc_core.thresholding.result.findings import Findings
+from lkc_core.thresholding.result.thresholded import Thresholded
 
 
 def correct(checked: Checked) -> Thresholded:

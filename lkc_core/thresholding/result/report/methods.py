@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lkc_core.estimators.methods import LEVELS
-from lkc_core.thresholding.findings import Findings
+from lkc_core.thresholding.result.findings import Findings
 
 Summary = dict[str, Any]
 

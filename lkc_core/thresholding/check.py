@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from lkc_core.models.checks.checks import CHECKS
 from lkc_core.models.checks.evidence import Evidence
-from lkc_core.thresholding.fitting import Fitted
+from lkc_core.thresholding.fit import Fitted
 
 
 @dataclass(frozen=True, eq=False)

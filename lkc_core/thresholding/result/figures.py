@@ -14,7 +14,7 @@ from lkc_core.plots.result.figure import draw_result
 from lkc_core.plots.result.scene import Scene
 from lkc_core.plots.style import journal_style, save
 from lkc_core.storage.provenance import provenance
-from lkc_core.thresholding.findings import Findings, JudgedMap
+from lkc_core.thresholding.result.findings import Findings, JudgedMap
 
 _DPI = {"result": 200, "diagnostics": 130}
 

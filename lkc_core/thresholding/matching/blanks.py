@@ -4,7 +4,7 @@ import numpy as np
 
 from lkc_core.errors import listed
 from lkc_core.formats.observations import Observations
-from lkc_core.thresholding.identity import Remarks
+from lkc_core.thresholding.matching.identity import Remarks
 
 _SAMPLE = 100_000
 # Rounded data has zeros by chance, about as many as it has of the next value up or down.

@@ -7,15 +7,15 @@ import numpy as np
 
 from lkc_core.formats.space import Layer
 from lkc_core.storage.spreadsheet import write_csv
-from lkc_core.thresholding.findings import Findings, JudgedMap
-from lkc_core.thresholding.summary import summarise
-from lkc_core.thresholding.tables import clusters_table, peaks_table
+from lkc_core.thresholding.result.findings import Findings, JudgedMap
+from lkc_core.thresholding.result.summary import summarise
+from lkc_core.thresholding.result.tables import clusters_table, peaks_table
 
 
 def write_outputs(findings: Findings, folder: Path) -> None:
     # Imported here, since matplotlib is slow to import.
-    from lkc_core.thresholding.figures import write_figures
-    from lkc_core.thresholding.report.page import report_page
+    from lkc_core.thresholding.result.figures import write_figures
+    from lkc_core.thresholding.result.report.page import report_page
 
     (folder / "summary.json").write_text(json.dumps(summarise(findings), indent=2) + "\n")
     if findings.map is not None:

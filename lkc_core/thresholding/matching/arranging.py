@@ -13,10 +13,10 @@ from lkc_core.models.designs.formula import formula_design, parse_formula
 from lkc_core.models.designs.table import DesignTable
 from lkc_core.models.linear import LinearModel
 from lkc_core.models.noise.repeated import Layout, layout_of, own_stratum
-from lkc_core.thresholding.blanks import blank_rows
-from lkc_core.thresholding.identity import Remarks, check_order, design_rows, partners
-from lkc_core.thresholding.reading import Inputs
-from lkc_core.thresholding.roster import Roster
+from lkc_core.thresholding.matching.blanks import blank_rows
+from lkc_core.thresholding.matching.identity import Remarks, check_order, design_rows, partners
+from lkc_core.thresholding.matching.roster import Roster
+from lkc_core.thresholding.read import Inputs
 
 
 @dataclass(frozen=True, eq=False)

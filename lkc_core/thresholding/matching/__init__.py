@@ -1,0 +1,1 @@
+"""Who is who: observations with their groups, pairs and design rows."""

@@ -1,0 +1,1 @@
+"""What an analysis found, and its summary, tables, figures, files and report."""
