@@ -6,7 +6,7 @@ import yaml
 from scipy import stats
 
 import lkc_core as lkc
-from lkc_core.models.checks.forms import ResidualForms
+from lkc_core.models.checks.quadratic_forms import ResidualForms
 from lkc_core.storage.parquet import read_result
 from lkc_core.study.config.checking import check_study
 from lkc_core.study.stages.synthetic import arguments

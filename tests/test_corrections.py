@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 
 import lkc_core as lkc
+from lkc_core.corrections.null_maps import PartialCorrelations
 from lkc_core.corrections.permutation import permutation_maxima
-from lkc_core.corrections.rearranged import PartialCorrelations
 from lkc_core.corrections.rearrangements import Rearrangements
 from lkc_core.models.linear import LinearModel
 from lkc_core.simulate.exact import grid_fields, sphere_fields

@@ -8,8 +8,8 @@ import lkc_core as lkc
 from lkc_core.estimators import covariances
 from lkc_core.estimators.least_squares import fit_curves
 from lkc_core.estimators.levels import observe_curves
+from lkc_core.estimators.local_regression import local_quadratic
 from lkc_core.estimators.residuals import studentised
-from lkc_core.estimators.smoothing import local_quadratic
 from lkc_core.simulate import sample_grid, sample_sphere
 from tests.helpers import SHARED, needs_shared, paper_model, smooth_fields
 

@@ -14,7 +14,7 @@ import xarray
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import lkc_core as lkc
-from lkc_core.formats.grids.sky import SkySpace
+from lkc_core.formats.grids.healpix import SkySpace
 from lkc_core.plots.result.rendering import both_sides
 from lkc_core.plots.result.sky import mollweide_sites
 from tests.helpers import gifti_mesh, octahedron, smooth_fields

@@ -15,7 +15,7 @@ from scipy import io, stats
 import lkc_core as lkc
 from lkc_core.formats.options import ReadOptions
 from lkc_core.formats.tables.designs import read_design
-from lkc_core.models.designs.design import columns_in_use, plain_design
+from lkc_core.models.designs.matrix import columns_in_use, plain_design
 from tests.helpers import smooth_fields
 
 CURVES = np.round(smooth_fields(6, (21,)), 4)

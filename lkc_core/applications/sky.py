@@ -10,7 +10,7 @@ import lkc_core as lkc
 from lkc_core.applications.output import save_figure, save_table
 from lkc_core.applications.spectra import analytic_l2, read_spectrum, simulate_skies
 from lkc_core.extras import require
-from lkc_core.formats.grids.sky import SkySpace
+from lkc_core.formats.grids.healpix import SkySpace
 from lkc_core.plots.result.sky import mollweide_sites
 from lkc_core.plots.sky import SkyPanel, sky_figure
 from lkc_core.plots.style import journal_style

@@ -12,7 +12,7 @@ import numpy as np
 
 from lkc_core.compiled import inlined, kernel
 from lkc_core.corrections.base import Family
-from lkc_core.corrections.rearranged import BATCH_SITES, RearrangedMaps
+from lkc_core.corrections.null_maps import BATCH_SITES, RearrangedMaps
 from lkc_core.corrections.rearrangements import Rearrangements
 from lkc_core.domains.base import Domain
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lkc_core.corrections.base import Correction
-from lkc_core.corrections.rearranged import BATCH_SITES, RearrangedMaps
+from lkc_core.corrections.null_maps import BATCH_SITES, RearrangedMaps
 from lkc_core.corrections.rearrangements import Rearrangements
 from lkc_core.errors import InputError
 

@@ -10,7 +10,7 @@ from lkc_core.domains.healpix import Healpix
 from lkc_core.domains.mesh import Mesh
 from lkc_core.domains.sphere import LatLonSphere
 from lkc_core.errors import InputError, check_choice
-from lkc_core.formats.grids.sky import SkySpace
+from lkc_core.formats.grids.healpix import SkySpace
 from lkc_core.formats.observations import Observations
 from lkc_core.formats.space import CIRCLE, Axis, Space
 from lkc_core.formats.surfaces.meshes import MeshSpace, Piece, Surface

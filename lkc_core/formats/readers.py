@@ -10,7 +10,7 @@ import nibabel
 import numpy as np
 
 from lkc_core.errors import InputError
-from lkc_core.formats.grids import arrays, labelled, matlab, sky, volumes
+from lkc_core.formats.grids import arrays, healpix, matlab, netcdf, volumes
 from lkc_core.formats.observations import Observations
 from lkc_core.formats.options import ReadOptions, reading
 from lkc_core.formats.sources import existing, is_path, split_key
@@ -28,11 +28,11 @@ _READERS: dict[str, Callable[[Path, str, ReadOptions], Observations]] = {
     ".head .brik .brik.gz .mnc .mnc.gz": _read_image,
     ".npy .npz": arrays.read_numpy,
     ".mat": matlab.read_matlab,
-    ".nc .nc4 .cdf": labelled.read_netcdf,
+    ".nc .nc4 .cdf": netcdf.read_netcdf,
     ".csv .tsv .txt .xlsx .xlsm": curves.read_curves,
     ".gii .gii.gz": vertices.read_gifti,
     ".label": vertices.read_label,
-    ".fits .fit .fits.gz": sky.read_sky,
+    ".fits .fit .fits.gz": healpix.read_sky,
 }
 
 
@@ -52,7 +52,7 @@ def read_one(item: Any, name: str, options: ReadOptions) -> Observations:
     elif hasattr(item, "file_map"):
         data = _from_image(item, name, options)
     elif hasattr(item, "dims"):
-        data = labelled.from_xarray(item, name, options)
+        data = netcdf.from_xarray(item, name, options)
     elif hasattr(item, "iloc") and item.ndim == 2:
         data = curves.frame_curves(item, name, options)
     else:

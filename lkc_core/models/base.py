@@ -7,7 +7,7 @@ import numpy as np
 
 from lkc_core.domains.base import Domain
 from lkc_core.estimators.noise import Noise
-from lkc_core.models.noise.structures import Errors
+from lkc_core.models.noise.independent import Errors
 from lkc_core.theory.laws import Law
 
 

@@ -9,7 +9,7 @@ from lkc_core.errors import InputError
 from lkc_core.estimators.noise import Residuals
 from lkc_core.models.base import FittedDesign, ModelFit
 from lkc_core.models.linear import LinearModel
-from lkc_core.models.noise.structures import ErrorStructure, SiteData
+from lkc_core.models.noise.independent import ErrorStructure, SiteData
 
 _FIT_ROUNDING = 1e-13  # the relative error of a fit in double precision
 

@@ -27,7 +27,7 @@ from lkc_core.thresholding.matching.identity import Remarks
 from lkc_core.thresholding.matching.roster import Roster
 from lkc_core.thresholding.result.findings import Findings
 from lkc_core.thresholding.result.thresholded import Thresholded
-from lkc_core.thresholding.smoothness import check_roughness, resels_of_fwhm, stated_resels
+from lkc_core.thresholding.stated_resels import check_roughness, resels_of_fwhm, stated_resels
 
 _ALREADY_SIGNIFICANT = 0.1  # the uncorrected tail of a map's least value that is not 0
 

@@ -13,8 +13,8 @@ from lkc_core.formats.suspicions import suspicions
 from lkc_core.models.base import Model
 from lkc_core.models.given import GivenNullFields, GivenResiduals
 from lkc_core.models.linear import LinearModel
+from lkc_core.models.noise.independent import Errors
 from lkc_core.models.noise.serial import Autoregressive
-from lkc_core.models.noise.structures import Errors
 from lkc_core.models.noise.unequal import UnequalVariances
 from lkc_core.models.sites import Sites, usable_sites
 from lkc_core.models.sitewise import Sitewise

@@ -6,8 +6,8 @@ import numpy as np
 from tqdm import tqdm
 
 from lkc_core.corrections.clusters import Clustering
+from lkc_core.corrections.null_maps import PartialCorrelations, RearrangedMaps, SandwichMaps
 from lkc_core.corrections.permutation import Permutation, permutation_maxima
-from lkc_core.corrections.rearranged import PartialCorrelations, RearrangedMaps, SandwichMaps
 from lkc_core.corrections.rearrangements import Rearrangements
 from lkc_core.models.noise.unequal import UnequalVariances
 from lkc_core.thresholding.fit import Fitted

@@ -19,8 +19,8 @@ from lkc_core.formats import intents
 from lkc_core.formats.observations import Label, Observations, subject_of
 from lkc_core.formats.options import ReadOptions, choice_error, picked, reading
 from lkc_core.formats.space import Layer, Space
+from lkc_core.formats.surfaces.hemispheres import Sheet, onto_sheets, sheets_of, which_sheet
 from lkc_core.formats.surfaces.meshes import Surface, checked_surface
-from lkc_core.formats.surfaces.sheets import Sheet, onto_sheets, sheets_of, which_sheet
 
 _PREFIX = "CIFTI_STRUCTURE_"
 _SIDES = {f"{_PREFIX}CORTEX_LEFT": "left", f"{_PREFIX}CORTEX_RIGHT": "right"}

@@ -14,7 +14,7 @@ from lkc_core.errors import InputError
 from lkc_core.formats.observations import Observations, merged
 from lkc_core.formats.options import ReadOptions
 from lkc_core.formats.space import Layer, Space
-from lkc_core.formats.surfaces.sheets import (
+from lkc_core.formats.surfaces.hemispheres import (
     Sheet,
     onto_sheets,
     sheets_of,

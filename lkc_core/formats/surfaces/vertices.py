@@ -19,8 +19,8 @@ from lkc_core.formats import intents
 from lkc_core.formats.observations import Observations
 from lkc_core.formats.options import ReadOptions, picked, reading
 from lkc_core.formats.space import Layer, Space
+from lkc_core.formats.surfaces.hemispheres import Sheet, side_of
 from lkc_core.formats.surfaces.meshes import Surface, on_surfaces
-from lkc_core.formats.surfaces.sheets import Sheet, side_of
 from lkc_core.formats.tables import text
 
 FREESURFER_VALUES, FREESURFER_SURFACE = b"\xff\xff\xff", b"\xff\xff\xfe"

@@ -14,7 +14,7 @@ from lkc_core.formats.observations import Label, Observations, selected
 from lkc_core.formats.options import ReadOptions, choice_error
 from lkc_core.formats.space import Axis, Layer, Space
 from lkc_core.formats.tables import text
-from lkc_core.formats.tables.labels import naming_column
+from lkc_core.formats.tables.naming_column import naming_column
 from lkc_core.formats.tables.table import (
     LABEL_NAME,
     WORKBOOKS,

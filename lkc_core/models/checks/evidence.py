@@ -8,8 +8,8 @@ from lkc_core.domains.base import Domain
 from lkc_core.estimators.fit import Fit
 from lkc_core.estimators.methods import Curves
 from lkc_core.models.base import ModelFit
-from lkc_core.models.checks.forms import ResidualForms
-from lkc_core.models.noise.structures import Errors
+from lkc_core.models.checks.quadratic_forms import ResidualForms
+from lkc_core.models.noise.independent import Errors
 from lkc_core.models.sites import sample_sites
 
 

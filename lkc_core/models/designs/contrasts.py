@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from lkc_core.errors import InputError, listed
-from lkc_core.models.designs.design import Design, constant_weights
+from lkc_core.models.designs.matrix import Design, constant_weights
 from lkc_core.models.linear import numbers
 
 _UNCENTRED = 0.5  # a covariate's mean, in its SDs

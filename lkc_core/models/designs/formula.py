@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from lkc_core.errors import InputError
-from lkc_core.models.designs.design import Design, checked_levels, finite_numbers, group_codes
+from lkc_core.models.designs.matrix import Design, checked_levels, finite_numbers, group_codes
 from lkc_core.models.designs.table import DesignTable
 
 _FUNCTIONS = {"I", "center", "scale", "poly", "bs", "log", "log2", "log10", "exp"} | {

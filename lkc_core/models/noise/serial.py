@@ -11,8 +11,8 @@ from lkc_core.errors import InputError
 from lkc_core.estimators.residuals import normalised
 from lkc_core.models.linear import LinearModel
 from lkc_core.models.noise import autoregression as ar
-from lkc_core.models.noise.pooling import Pooled, pooled
-from lkc_core.models.noise.structures import Errors, Places, SiteData, SiteFits
+from lkc_core.models.noise.independent import Errors, Places, SiteData, SiteFits
+from lkc_core.models.noise.spatial_shrinkage import Pooled, pooled
 
 _ROUNDS = 6
 _CONVERGED = 2e-3  # in a correlation

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from lkc_core.formats.given_domains import SphereSpace
-from lkc_core.formats.grids.sky import SkySpace
+from lkc_core.formats.grids.healpix import SkySpace
 from lkc_core.formats.space import Axis
 from lkc_core.formats.surfaces.cifti import CiftiSpace
 from lkc_core.formats.surfaces.meshes import MeshSpace

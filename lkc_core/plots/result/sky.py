@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from lkc_core.formats.given_domains import SphereSpace
-from lkc_core.formats.grids.sky import SkySpace
+from lkc_core.formats.grids.healpix import SkySpace
 from lkc_core.formats.space import CIRCLE
 from lkc_core.plots.result.scene import NOTHING, Scene, draw_key, draw_sites
 from lkc_core.plots.style import BLACK, PAGE_WIDTH

@@ -4,8 +4,8 @@ import numpy as np
 
 from lkc_core.corrections.base import Family
 from lkc_core.corrections.bonferroni import Bonferroni
+from lkc_core.corrections.null_maps import PartialCorrelations
 from lkc_core.corrections.permutation import Permutation, permutation_maxima
-from lkc_core.corrections.rearranged import PartialCorrelations
 from lkc_core.corrections.rearrangements import Rearrangements
 from lkc_core.domains.base import Domain
 from lkc_core.models.linear import LinearModel

@@ -8,8 +8,8 @@ import numpy as np
 from lkc_core.errors import InputError, check_count, listed
 from lkc_core.formats.observations import Label, Observations, joined, selected
 from lkc_core.models.designs.contrasts import contrast_weights, uncentred_covariates
-from lkc_core.models.designs.design import columns_in_use, plain_design
 from lkc_core.models.designs.formula import formula_design, parse_formula
+from lkc_core.models.designs.matrix import columns_in_use, plain_design
 from lkc_core.models.designs.table import DesignTable
 from lkc_core.models.linear import LinearModel
 from lkc_core.models.noise.repeated import Layout, layout_of, own_stratum

@@ -8,7 +8,7 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from lkc_core.models.checks.checks import outliers
+from lkc_core.models.checks.ec_curves import outliers
 from lkc_core.plots.diagnostics import draw_diagnostics
 from lkc_core.plots.result.figure import draw_result
 from lkc_core.plots.result.scene import Scene

@@ -10,9 +10,9 @@ from lkc_core.errors import InputError
 from lkc_core.estimators.fit import Fit
 from lkc_core.storage.atomic import PathLike
 from lkc_core.thresholding.result.clusters import Cluster
+from lkc_core.thresholding.result.files import write_outputs
 from lkc_core.thresholding.result.findings import Findings
 from lkc_core.thresholding.result.folder import new_outputs
-from lkc_core.thresholding.result.outputs import write_outputs
 from lkc_core.thresholding.result.summary import summarise
 
 if TYPE_CHECKING:

@@ -6,10 +6,10 @@ A finding must be both large enough to matter and too large for chance.
 import numpy as np
 
 from lkc_core.models.checks.evidence import Evidence
-from lkc_core.models.checks.forms import ResidualForms
+from lkc_core.models.checks.quadratic_forms import ResidualForms
 from lkc_core.models.noise.autoregression import whiten
+from lkc_core.models.noise.independent import Errors
 from lkc_core.models.noise.serial import Autoregressive
-from lkc_core.models.noise.structures import Errors
 from lkc_core.theory.laws import StudentT
 
 _CLEAR = 3.3  # standard errors; each use passes it by chance about once in 500

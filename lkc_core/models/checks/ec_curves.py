@@ -6,7 +6,7 @@ import numpy as np
 
 from lkc_core.errors import listed
 from lkc_core.estimators.methods import Curves
-from lkc_core.models.checks import residual_checks
+from lkc_core.models.checks import residuals
 from lkc_core.models.checks.evidence import Evidence
 from lkc_core.models.checks.stationarity import uneven_variance
 
@@ -59,10 +59,10 @@ def outlying_observations(evidence: Evidence) -> str | None:
 CHECKS: list[Callable[[Evidence], str | None]] = [
     misfit,
     outlying_observations,
-    residual_checks.unequal_variances,
-    residual_checks.extreme_leverage,
-    residual_checks.skew,
-    residual_checks.serial_dependence,
-    residual_checks.sphericity,
+    residuals.unequal_variances,
+    residuals.extreme_leverage,
+    residuals.skew,
+    residuals.serial_dependence,
+    residuals.sphericity,
     uneven_variance,
 ]
