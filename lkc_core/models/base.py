@@ -7,7 +7,7 @@ import numpy as np
 
 from lkc_core.domains.base import Domain
 from lkc_core.estimators.noise import Noise
-from lkc_core.models.noise.independent import Errors
+from lkc_core.models.noise.independent import Independent
 from lkc_core.theory.laws import Law
 
 
@@ -19,7 +19,7 @@ class FittedDesign:
     `effect` is the contrast's estimate in the data's units, for a t test.
     """
 
-    errors: Errors
+    errors: Independent
     scores: np.ndarray
     effect: np.ndarray | None
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from lkc_core.models.checks.ec_curves import CHECKS
 from lkc_core.models.checks.evidence import Evidence
+from lkc_core.models.checks.table import CHECKS
 from lkc_core.thresholding.fit import Fitted
 
 

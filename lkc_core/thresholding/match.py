@@ -13,7 +13,7 @@ from lkc_core.formats.suspicions import suspicions
 from lkc_core.models.base import Model
 from lkc_core.models.given import GivenNullFields, GivenResiduals
 from lkc_core.models.linear import LinearModel
-from lkc_core.models.noise.independent import Errors
+from lkc_core.models.noise.independent import Independent
 from lkc_core.models.noise.serial import Autoregressive
 from lkc_core.models.noise.unequal import UnequalVariances
 from lkc_core.models.sites import Sites, usable_sites
@@ -99,7 +99,7 @@ def _sitewise(linear: LinearModel, assumed: Assumptions) -> Sitewise:
         linear = linear.with_drift(assumed.drift)
     if assumed.order:
         return Sitewise(linear, partial(Autoregressive, order=assumed.order))
-    return Sitewise(linear, UnequalVariances if assumed.unequal_variance else Errors)
+    return Sitewise(linear, UnequalVariances if assumed.unequal_variance else Independent)
 
 
 def _null_fields(inputs: Inputs, remarks: Remarks) -> _Modelled:

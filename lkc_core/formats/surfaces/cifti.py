@@ -19,7 +19,12 @@ from lkc_core.formats import intents
 from lkc_core.formats.observations import Label, Observations, subject_of
 from lkc_core.formats.options import ReadOptions, choice_error, picked, reading
 from lkc_core.formats.space import Layer, Space
-from lkc_core.formats.surfaces.hemispheres import Sheet, onto_sheets, sheets_of, which_sheet
+from lkc_core.formats.surfaces.hemispheres import (
+    Hemisphere,
+    hemispheres_of,
+    onto_hemispheres,
+    which_hemisphere,
+)
 from lkc_core.formats.surfaces.meshes import Surface, checked_surface
 
 _PREFIX = "CIFTI_STRUCTURE_"
@@ -37,22 +42,24 @@ class CiftiSpace(Space):
         self.voxels = np.flatnonzero(axis.volume_mask)
         # For each surface, its sites and their vertices.
         self.runs = [np.flatnonzero(axis.name == name) for name in axis.nvertices]
-        self.surface_sheets = [
-            Sheet(_SIDES.get(name), axis.vertex[run], size)
+        self.cortices = [
+            Hemisphere(_SIDES.get(name), axis.vertex[run], size)
             for run, (name, size) in zip(self.runs, axis.nvertices.items(), strict=True)
         ]
 
     def lay_on(self, surfaces: list[Surface], name: str, options: ReadOptions) -> None:
         """Take a mesh for each surface. Meshes that state no hemisphere go in the file's order."""
-        sheets = self.surface_sheets
-        counts = {sheet.size or 0 for sheet in sheets}
+        hemispheres = self.cortices
+        counts = {hemisphere.size or 0 for hemisphere in hemispheres}
         surfaces = [checked_surface(surface, counts, options) for surface in surfaces]
-        if len(surfaces) < len(sheets):
+        if len(surfaces) < len(hemispheres):
             self._refuse_without_meshes()
-        given = [Sheet.whole(surface.side, surface.size) for surface in surfaces]
+        given = [Hemisphere.whole(surface.side, surface.size) for surface in surfaces]
         if not any(surface.side for surface in surfaces):
-            given = [x._replace(side=own.side) for x, own in zip(given, sheets, strict=False)]
-        self.surfaces = [surfaces[which_sheet(sheet, given, name)] for sheet in sheets]
+            given = [x._replace(side=own.side) for x, own in zip(given, hemispheres, strict=False)]
+        self.surfaces = [
+            surfaces[which_hemisphere(hemisphere, given, name)] for hemisphere in hemispheres
+        ]
         vars(self).pop("points", None)  # those of earlier meshes
 
     def _refuse_without_meshes(self) -> None:
@@ -84,12 +91,12 @@ class CiftiSpace(Space):
             self._align_voxels(values, other, name, moved)
             if not other.runs:
                 return moved
-            values, sheets = values[:, np.concatenate(other.runs)], other.surface_sheets
+            values, hemispheres = values[:, np.concatenate(other.runs)], other.cortices
         else:
-            sheets = sheets_of(other, name, values, self.surface_sheets)
+            hemispheres = hemispheres_of(other, name, values, self.cortices)
         if self.runs:
-            moved[:, np.concatenate(self.runs)] = onto_sheets(
-                values, sheets, self.surface_sheets, name
+            moved[:, np.concatenate(self.runs)] = onto_hemispheres(
+                values, hemispheres, self.cortices, name
             )
         return moved
 

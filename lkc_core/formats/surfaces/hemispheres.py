@@ -15,7 +15,7 @@ _SIDE = re.compile(
 )
 
 
-class Sheet(NamedTuple):
+class Hemisphere(NamedTuple):
     """A run of sites that are these `vertices` of a surface with `size` of them, if known."""
 
     side: str | None
@@ -23,11 +23,11 @@ class Sheet(NamedTuple):
     size: int | None
 
     @classmethod
-    def whole(cls, side: str | None, size: int) -> "Sheet":
+    def whole(cls, side: str | None, size: int) -> "Hemisphere":
         return cls(side, np.arange(size), size)
 
     @classmethod
-    def sparse(cls, side: str | None, vertices: np.ndarray, count: int, name: str) -> "Sheet":
+    def sparse(cls, side: str | None, vertices: np.ndarray, count: int, name: str) -> "Hemisphere":
         distinct = len(np.unique(vertices)) == len(vertices) == count > 0
         if not distinct or vertices.min() < 0 or (vertices % 1).any():
             raise InputError(
@@ -48,42 +48,50 @@ def without_side(name: str) -> str:
     return re.sub("(?i)left|right", "", str(bare))
 
 
-def sheets_of(space: Space, name: str, values: np.ndarray, wanted: list[Sheet]) -> list[Sheet]:
+def hemispheres_of(
+    space: Space, name: str, values: np.ndarray, wanted: list[Hemisphere]
+) -> list[Hemisphere]:
     """What surfaces a file's values lie on. One that does not say may hold all that are wanted."""
     count = values[0].size
-    sheets: list[Sheet] = getattr(space, "sheets", None) or [Sheet.whole(side_of(name), count)]
-    holds_all = len(sheets) == 1 and sheets[0].size == sum(len(s.vertices) for s in wanted)
-    has_no_side = sheets[0].side is None or len(wanted) > 1
-    in_order = np.array_equal(sheets[0].vertices, np.arange(count))
-    return wanted if holds_all and has_no_side and in_order else sheets
+    hemispheres: list[Hemisphere] = getattr(space, "hemispheres", None) or [
+        Hemisphere.whole(side_of(name), count)
+    ]
+    holds_all = len(hemispheres) == 1 and hemispheres[0].size == sum(
+        len(s.vertices) for s in wanted
+    )
+    has_no_side = hemispheres[0].side is None or len(wanted) > 1
+    in_order = np.array_equal(hemispheres[0].vertices, np.arange(count))
+    return wanted if holds_all and has_no_side and in_order else hemispheres
 
 
-def onto_sheets(values: np.ndarray, own: list[Sheet], wanted: list[Sheet], name: str) -> np.ndarray:
+def onto_hemispheres(
+    values: np.ndarray, own: list[Hemisphere], wanted: list[Hemisphere], name: str
+) -> np.ndarray:
     """Values moved to the wanted sites, which are NaN where they have none."""
     values = values.reshape(len(values), -1)
     if own is wanted:
         return values
-    starts = np.cumsum([0, *(len(sheet.vertices) for sheet in wanted)])
+    starts = np.cumsum([0, *(len(hemisphere.vertices) for hemisphere in wanted)])
     moved, first = np.full((len(values), starts[-1]), np.nan, values.dtype), 0
-    for sheet in own:
-        columns = values[:, first : (first := first + len(sheet.vertices))]
+    for hemisphere in own:
+        columns = values[:, first : (first := first + len(hemisphere.vertices))]
         # A file of several surfaces may have more than are wanted.
-        if len(own) > 1 and sheet.side not in [other.side for other in wanted]:
+        if len(own) > 1 and hemisphere.side not in [other.side for other in wanted]:
             continue
-        number = which_sheet(sheet, wanted, name)
-        _, theirs, ours = np.intersect1d(sheet.vertices, wanted[number].vertices, True, True)
+        number = which_hemisphere(hemisphere, wanted, name)
+        _, theirs, ours = np.intersect1d(hemisphere.vertices, wanted[number].vertices, True, True)
         moved[:, starts[number] + ours] = columns[:, theirs]
     return moved
 
 
-def which_sheet(sheet: Sheet, wanted: list[Sheet], name: str) -> int:
+def which_hemisphere(hemisphere: Hemisphere, wanted: list[Hemisphere], name: str) -> int:
     """The number of the surface that these vertices belong to, or an error."""
     sides = [other.side for other in wanted]
-    if sheet.side is not None and sheet.side in sides:
-        number = sides.index(sheet.side)
-    elif sheet.side is not None and None not in sides:
+    if hemisphere.side is not None and hemisphere.side in sides:
+        number = sides.index(hemisphere.side)
+    elif hemisphere.side is not None and None not in sides:
         raise InputError(
-            f"{name} is of the {sheet.side} hemisphere, but the mesh is of the {sides[0]}. "
+            f"{name} is of the {hemisphere.side} hemisphere, but the mesh is of the {sides[0]}. "
             "Give --mesh once for each hemisphere that the data has."
         )
     elif len(wanted) > 1:
@@ -94,9 +102,9 @@ def which_sheet(sheet: Sheet, wanted: list[Sheet], name: str) -> int:
     else:
         number = 0
     size = wanted[number].size or 0
-    if sheet.size not in (None, size) or sheet.vertices.max() >= size:
+    if hemisphere.size not in (None, size) or hemisphere.vertices.max() >= size:
         raise InputError(
-            f"{name} has {sheet.size or sheet.vertices.max() + 1:,} values for each observation "
+            f"{name} has {hemisphere.size or hemisphere.vertices.max() + 1:,} values for each observation "
             f"but the mesh has {size:,} vertices. Give the mesh that the data was sampled on."
         )
     return number

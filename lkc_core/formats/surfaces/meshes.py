@@ -15,11 +15,11 @@ from lkc_core.formats.observations import Observations, merged
 from lkc_core.formats.options import ReadOptions
 from lkc_core.formats.space import Layer, Space
 from lkc_core.formats.surfaces.hemispheres import (
-    Sheet,
-    onto_sheets,
-    sheets_of,
+    Hemisphere,
+    hemispheres_of,
+    onto_hemispheres,
     side_of,
-    which_sheet,
+    which_hemisphere,
     without_side,
 )
 
@@ -62,7 +62,7 @@ class MeshSpace(Space):
     def __init__(self, surfaces: list[Surface], pieces: list[Piece]) -> None:
         super().__init__(pieces[0].source.suffix)
         self.surfaces, self.pieces = surfaces, pieces
-        self.sheets = [Sheet.whole(surface.side, surface.size) for surface in surfaces]
+        self.hemispheres = [Hemisphere.whole(surface.side, surface.size) for surface in surfaces]
         self.starts = np.cumsum([0, *(surface.size for surface in surfaces)])
         self.faces = np.concatenate(
             [s.faces + n for s, n in zip(surfaces, self.starts, strict=False)]
@@ -79,7 +79,9 @@ class MeshSpace(Space):
             raise InputError(
                 f"{name} has other triangles than the first file; they must share a mesh."
             )
-        return onto_sheets(values, sheets_of(other, name, values, self.sheets), self.sheets, name)
+        return onto_hemispheres(
+            values, hemispheres_of(other, name, values, self.hemispheres), self.hemispheres, name
+        )
 
     def world(self, indices: np.ndarray) -> np.ndarray:
         return super().world(indices) if self.points is None else self.points[indices[:, 0]]
@@ -144,23 +146,24 @@ def on_surfaces(
             raise InputError(
                 f"Two meshes are of the {surfaces[1].side} hemisphere; give one of each."
             )
-    wanted = [Sheet.whole(surface.side, surface.size) for surface in surfaces]
-    own = {name: sheets_of(x.space, name, x.values, wanted) for name, x in files.items()}
+    wanted = [Hemisphere.whole(surface.side, surface.size) for surface in surfaces]
+    own = {name: hemispheres_of(x.space, name, x.values, wanted) for name, x in files.items()}
     sides = {
-        getattr(x.space, "sheets", own[name])[0].side or side_of(name) for name, x in files.items()
+        getattr(x.space, "hemispheres", own[name])[0].side or side_of(name)
+        for name, x in files.items()
     }
     if len(surfaces) == 1 and sides >= {"left", "right"}:
         raise InputError(
             "The files are of both hemispheres, but there is one mesh. Give --mesh once for each."
         )
-    if len(surfaces) > 1 and any(sheets is not wanted for sheets in own.values()):
+    if len(surfaces) > 1 and any(hemispheres is not wanted for hemispheres in own.values()):
         return _paired_hemispheres(files, own, surfaces, wanted)
     if len(surfaces) == 1 and surfaces[0].side is None and len(sides) == 1:
         surfaces = [replace(surfaces[0], side=sides.pop())]
     return {
         name: replace(
             data,
-            values=onto_sheets(data.values, own[name], wanted, name),
+            values=onto_hemispheres(data.values, own[name], wanted, name),
             space=MeshSpace(surfaces, [_piece(data, sum(s.size for s in surfaces), None)]),
         )
         for name, data in files.items()
@@ -169,14 +172,14 @@ def on_surfaces(
 
 def _paired_hemispheres(
     files: dict[str, Observations],
-    own: dict[str, list[Sheet]],
+    own: dict[str, list[Hemisphere]],
     surfaces: list[Surface],
-    wanted: list[Sheet],
+    wanted: list[Hemisphere],
 ) -> dict[str, Observations]:
     """Files are partners if their names differ in the hemisphere alone."""
     partners: dict[str, dict[int, str]] = defaultdict(dict)
     for name in files:
-        number = which_sheet(own[name][0], wanted, name)
+        number = which_hemisphere(own[name][0], wanted, name)
         key = "" if len(files) == len(wanted) else without_side(name)
         if partners[key].setdefault(number, name) != name:
             raise InputError(f"{name} and {partners[key][number]} are of one hemisphere.")
@@ -190,9 +193,9 @@ def _paired_hemispheres(
                 "Their names must differ only in hemi-L and hemi-R, lh and rh, or L and R."
             )
         values, pieces = [], []
-        for name, part, sheet in zip(names, parts, wanted, strict=True):
-            values.append(onto_sheets(part.values, own[name], [sheet], name))
-            pieces.append(_piece(part, len(sheet.vertices), sheet.side))
+        for name, part, hemisphere in zip(names, parts, wanted, strict=True):
+            values.append(onto_hemispheres(part.values, own[name], [hemisphere], name))
+            pieces.append(_piece(part, len(hemisphere.vertices), hemisphere.side))
         space = MeshSpace(surfaces, pieces)
         joined[names[0]] = merged(parts, np.hstack(values), space, parts[0].rows)
     return joined

@@ -19,7 +19,7 @@ from lkc_core.formats import intents
 from lkc_core.formats.observations import Observations
 from lkc_core.formats.options import ReadOptions, picked, reading
 from lkc_core.formats.space import Layer, Space
-from lkc_core.formats.surfaces.hemispheres import Sheet, side_of
+from lkc_core.formats.surfaces.hemispheres import Hemisphere, side_of
 from lkc_core.formats.surfaces.meshes import Surface, on_surfaces
 from lkc_core.formats.tables import text
 
@@ -34,9 +34,9 @@ class VertexFile(Space):
 
     is_grid = False
 
-    def __init__(self, suffix: str, sheet: Sheet, meta: Any = None) -> None:
+    def __init__(self, suffix: str, hemisphere: Hemisphere, meta: Any = None) -> None:
         super().__init__(suffix)
-        self.sheets, self._meta = [sheet], meta
+        self.hemispheres, self._meta = [hemisphere], meta
 
     def domain(self, mask: np.ndarray) -> Domain:
         raise InputError("Surface data needs its triangles. Name the surface file with --mesh.")
@@ -85,15 +85,17 @@ def from_gifti(image: Any, name: str, options: ReadOptions) -> Observations:
     if options.key is not None and len(arrays) > 1:
         arrays = [_named_array(arrays, name, options.key)]
     values = as_floats([x for array in arrays for x in array.data.reshape(len(array.data), -1).T])
-    sheet = Sheet.whole(_side(image, name), values.shape[1])
+    hemisphere = Hemisphere.whole(_side(image, name), values.shape[1])
     if indices := image.get_arrays_from_intent(_NODE_INDEX):
-        sheet = Sheet.sparse(sheet.side, indices[0].data.ravel(), values.shape[1], name)
+        hemisphere = Hemisphere.sparse(
+            hemisphere.side, indices[0].data.ravel(), values.shape[1], name
+        )
 
     with reading(name, "a GIFTI file"):
         parameters = [float(arrays[0].meta.get(f"intent_p{n}", 0)) for n in (1, 2)]
     data = Observations(
         values,
-        VertexFile(".func.gii", sheet, image.meta),
+        VertexFile(".func.gii", hemisphere, image.meta),
         stated=intents.law_of_intent(arrays[0].intent, parameters),
     )
     if image.get_arrays_from_intent("triangle"):
@@ -129,8 +131,8 @@ def read_curv(path: Path, options: ReadOptions) -> Observations:
         values = freesurfer.read_morph_data(path)
         if len(values) != stated:
             raise ValueError(f"{len(values)} of {stated} values")
-    sheet = Sheet.whole(side_of(str(path)), stated)
-    return Observations(as_floats(values)[None], VertexFile(".curv", sheet))
+    hemisphere = Hemisphere.whole(side_of(str(path)), stated)
+    return Observations(as_floats(values)[None], VertexFile(".curv", hemisphere))
 
 
 def read_label(path: Path, suffix: str, options: ReadOptions) -> Observations:
@@ -141,8 +143,8 @@ def read_label(path: Path, suffix: str, options: ReadOptions) -> Observations:
         if len(vertices) != count:
             raise ValueError(f"{len(vertices)} of {count} vertices")
     vertices = np.unique(vertices)
-    sheet = Sheet.sparse(side_of(str(path)), vertices, len(vertices), str(path))
-    return Observations(np.ones((1, len(vertices)), np.float32), VertexFile(".curv", sheet))
+    hemisphere = Hemisphere.sparse(side_of(str(path)), vertices, len(vertices), str(path))
+    return Observations(np.ones((1, len(vertices)), np.float32), VertexFile(".curv", hemisphere))
 
 
 def read_freesurfer_surface(path: Path) -> Surface:

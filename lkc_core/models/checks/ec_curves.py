@@ -1,14 +1,10 @@
-"""Checks of a fitted model's assumptions. To add one, list it in `CHECKS`."""
-
-from collections.abc import Callable
+"""Checks of the noise's EC curves: their fit, and any that stand out."""
 
 import numpy as np
 
 from lkc_core.errors import listed
 from lkc_core.estimators.methods import Curves
-from lkc_core.models.checks import residuals
 from lkc_core.models.checks.evidence import Evidence
-from lkc_core.models.checks.stationarity import uneven_variance
 
 # A finding must be both large enough to matter and too large for chance.
 _MISFIT_SHARE = 0.2  # of the mean curve's size
@@ -54,15 +50,3 @@ def outlying_observations(evidence: Evidence) -> str | None:
         return None
     names = listed(evidence.labels[row] for row in rows)
     return f"Outlier: the EC curve of {names} is far from the rest. Check that data."
-
-
-CHECKS: list[Callable[[Evidence], str | None]] = [
-    misfit,
-    outlying_observations,
-    residuals.unequal_variances,
-    residuals.extreme_leverage,
-    residuals.skew,
-    residuals.serial_dependence,
-    residuals.sphericity,
-    uneven_variance,
-]

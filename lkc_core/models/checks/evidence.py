@@ -9,7 +9,7 @@ from lkc_core.estimators.fit import Fit
 from lkc_core.estimators.methods import Curves
 from lkc_core.models.base import ModelFit
 from lkc_core.models.checks.quadratic_forms import ResidualForms
-from lkc_core.models.noise.independent import Errors
+from lkc_core.models.noise.independent import Independent
 from lkc_core.models.sites import sample_sites
 
 
@@ -26,7 +26,7 @@ class Evidence:
     permuted: bool
 
     @property
-    def errors(self) -> Errors | None:
+    def errors(self) -> Independent | None:
         """None unless a design was fitted here."""
         return None if self.model.fitted is None else self.model.fitted.errors
 

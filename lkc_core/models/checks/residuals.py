@@ -8,7 +8,7 @@ import numpy as np
 from lkc_core.models.checks.evidence import Evidence
 from lkc_core.models.checks.quadratic_forms import ResidualForms
 from lkc_core.models.noise.autoregression import whiten
-from lkc_core.models.noise.independent import Errors
+from lkc_core.models.noise.independent import Independent
 from lkc_core.models.noise.serial import Autoregressive
 from lkc_core.theory.laws import StudentT
 
@@ -36,7 +36,7 @@ _SPHERICITY = 0.85  # Greenhouse and Geisser's epsilon
 
 def unequal_variances(evidence: Evidence) -> str | None:
     """Warn if groups differ in variance, or the observations that carry the effect vary more."""
-    if type(evidence.errors) is not Errors:
+    if type(evidence.errors) is not Independent:
         return None
     model, forms = evidence.errors.model, evidence.forms
     room = np.maximum(1 - model.leverage, _NO_RESIDUAL)
@@ -115,7 +115,7 @@ def skew(evidence: Evidence) -> str | None:
             "Transform the data, as with a logarithm; no threshold, permutation's included, allows "
             "for it."
         )
-    elif evidence.permuted and type(evidence.errors) is Errors:
+    elif evidence.permuted and type(evidence.errors) is Independent:
         return None
     else:
         remedy = "Use --apply permutation, or transform the data."

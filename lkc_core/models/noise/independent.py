@@ -1,6 +1,6 @@
-"""What every structure of a linear model's errors offers, and the plainest one.
+"""Independent errors of one variance, and through them what every structure of errors offers.
 
-To add a structure, subclass `Errors` in a module of its own, and choose it in `match`.
+To add a structure, subclass `Independent` in a module of its own, and choose it in `match`.
 """
 
 from collections.abc import Callable, Iterator
@@ -58,7 +58,7 @@ class SiteFits(NamedTuple):
     residuals: np.ndarray
 
 
-class Errors:
+class Independent:
     """Independent errors of one variance: ordinary least squares.
 
     A subclass estimates its parameters from the data when it is made. `white` is the model
@@ -75,4 +75,4 @@ class Errors:
         return SiteFits(scores, self.model.standardised(scores, residuals), residuals)
 
 
-ErrorStructure = Callable[[LinearModel, SiteData], Errors]
+ErrorStructure = Callable[[LinearModel, SiteData], Independent]

@@ -11,7 +11,7 @@ from lkc_core.errors import InputError
 from lkc_core.estimators.residuals import normalised
 from lkc_core.models.linear import LinearModel
 from lkc_core.models.noise import autoregression as ar
-from lkc_core.models.noise.independent import Errors, Places, SiteData, SiteFits
+from lkc_core.models.noise.independent import Independent, Places, SiteData, SiteFits
 from lkc_core.models.noise.spatial_shrinkage import Pooled, pooled
 
 _ROUNDS = 6
@@ -22,7 +22,7 @@ _BARTLETT_LAGS = 40
 _PROBES = 12
 
 
-class Autoregressive(Errors):
+class Autoregressive(Independent):
     """AR errors of a given order, fitted by generalised least squares."""
 
     def __init__(self, model: LinearModel, data: SiteData, order: int) -> None:

@@ -15,14 +15,14 @@ import numpy as np
 from lkc_core.errors import InputError
 from lkc_core.estimators.residuals import normalised
 from lkc_core.models.linear import LinearModel
-from lkc_core.models.noise.independent import Errors, Places, SiteData, SiteFits
+from lkc_core.models.noise.independent import Independent, Places, SiteData, SiteFits
 
 _NO_RESIDUAL = 1e-6  # 1 - leverage
 _LEAST_VARIANCE = 1e-6  # of the mean one
 _SINGULAR = 1e-12
 
 
-class UnequalVariances(Errors):
+class UnequalVariances(Independent):
     """Each observation may have a variance of its own."""
 
     def __init__(self, model: LinearModel, data: SiteData) -> None:

@@ -52,7 +52,7 @@ def _shells(space: MeshSpace | CiftiSpace) -> Iterator[_Shell]:
         if isinstance(space, CiftiSpace):
             run, sites = space.runs[number], np.full(surface.size, UNTESTED)
             sites[space.axis.vertex[run]] = run
-            side = space.surface_sheets[number].side
+            side = space.cortices[number].side
         else:
             sites = space.starts[number] + np.arange(surface.size)
         shell = _Shell(surface.points, surface.faces.astype(int), sites, side)
