@@ -9,6 +9,7 @@ dependencies:
   - gstools>=1.7
   - healpy>=1.18
   - jsonschema>=4.18
+  - lazy-loader>=0.4
   - matplotlib-base>=3.9
   - nibabel>=5.3
   - numba>=0.61

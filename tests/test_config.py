@@ -124,7 +124,8 @@ def test_stages_depend_on_their_own_code_alone():
         "lkc_core.estimators.covariances",
         "lkc_core.estimators.local_regression",
     } <= fitting - simulation
-    assert not [name for name in simulation | fitting if "plots" in name]
+    assert not [name for name in simulation | fitting if "plots" in name or "formats" in name]
+    assert "lkc_core.corrections.lattice" in dependencies("lkc_core.study.stages.trials")
 
 
 @pytest.mark.parametrize("replicates", [200, 10_000])

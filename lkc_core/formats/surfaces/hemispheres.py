@@ -103,8 +103,9 @@ def which_hemisphere(hemisphere: Hemisphere, wanted: list[Hemisphere], name: str
         number = 0
     size = wanted[number].size or 0
     if hemisphere.size not in (None, size) or hemisphere.vertices.max() >= size:
+        count = hemisphere.size or hemisphere.vertices.max() + 1
         raise InputError(
-            f"{name} has {hemisphere.size or hemisphere.vertices.max() + 1:,} values for each observation "
+            f"{name} has {count:,} values for each observation "
             f"but the mesh has {size:,} vertices. Give the mesh that the data was sampled on."
         )
     return number

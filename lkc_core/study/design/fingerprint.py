@@ -102,6 +102,8 @@ def _imported_files(module: str, package: str | None = None) -> dict[str, Path]:
         return {}
     parent = module if source.name == "__init__.py" else module.rpartition(".")[0]
     names = _named_imports(source.read_bytes(), parent)
+    if (stub := source.with_name("__init__.pyi")).exists() and source.name == "__init__.py":
+        names |= _named_imports(stub.read_bytes(), parent)  # which may be loaded lazily
     return {x: file for x in names if package in (None, _package(x)) and (file := _source(x))}
 
 
