@@ -1,7 +1,7 @@
 """What every domain offers to the estimators."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from math import prod
 from typing import NamedTuple
@@ -37,6 +37,28 @@ class Jumps(NamedTuple):
     @staticmethod
     def total(*parts: "Jumps") -> "Jumps":
         return Jumps(*(np.concatenate(column) for column in zip(*parts, strict=True)))
+
+
+class Skeleton(NamedTuple):
+    """A triangulation's edges (count, 2), and its L0 ... LD from their lengths."""
+
+    edges: np.ndarray
+    volumes: Callable[[np.ndarray], np.ndarray]
+
+    @staticmethod
+    def total(parts: "list[tuple[Skeleton, int]]", dimension: int) -> "Skeleton":
+        """Of parts that each count with a sign."""
+        ends = np.cumsum([len(part.edges) for part, _ in parts])[:-1]
+        measures = [(part.volumes, sign) for part, sign in parts]
+
+        def volumes(lengths: np.ndarray) -> np.ndarray:
+            found = np.zeros(dimension + 1)
+            for (measure, sign), own in zip(measures, np.split(lengths, ends), strict=True):
+                measured = measure(own)
+                found[: len(measured)] += sign * measured
+            return found
+
+        return Skeleton(np.concatenate([part.edges for part, _ in parts]), volumes)
 
 
 class Domain(ABC):
@@ -110,6 +132,15 @@ class Domain(ABC):
             Flat indices.
         """
 
+    def _skeleton(self, numbers: np.ndarray) -> Skeleton:
+        """The triangulation that `intrinsic_volumes` measures, with each site by its number."""
+        raise NotImplementedError
+
+    @property
+    def _cropped(self) -> "Domain":
+        """The same sites in the same order, with as few others around them as can be."""
+        return self
+
     def neighbours(self, sites: np.ndarray) -> np.ndarray:
         """The sites of the domain that touch each of some sites.
 
@@ -168,7 +199,9 @@ class Domain(ABC):
         if connectivity != "mean":
             return self._reconnected(connectivity)
         full, face = self._reconnected("full"), self._reconnected("face")
-        return self if full is face else Averaged(full, face)
+        if full is face:
+            return self
+        return Averaged(full, face) if self.dimension > 1 else Averaged(full)  # with no corners
 
     def _reconnected(self, connectivity: str) -> "Domain":
         return self
@@ -294,12 +327,17 @@ class Averaged(Domain):
         return self.variants[0]._equivalent(fields, levels)
 
     def _curves(self, fields: np.ndarray, levels: np.ndarray) -> np.ndarray:
-        if self.dimension == 1:  # which has no corners, so the variants agree
-            return self.variants[0]._curves(fields, levels).astype(float)
         return np.asarray(np.mean([v._curves(fields, levels) for v in self.variants], axis=0))
 
     def intrinsic_volumes(self, fields: np.ndarray) -> np.ndarray:
         return self.variants[0].intrinsic_volumes(fields)
+
+    def _skeleton(self, numbers: np.ndarray) -> Skeleton:
+        return self.variants[0]._skeleton(numbers)
+
+    @cached_property
+    def _cropped(self) -> Domain:
+        return Averaged(*(variant._cropped for variant in self.variants))
 
     def links(self, chosen: np.ndarray) -> np.ndarray:
         return self.variants[0].links(chosen)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lkc_core.domains.base import Domain, Jumps, check_mask
+from lkc_core.domains.base import Domain, Jumps, Skeleton, check_mask
 
 
 class Part(NamedTuple):
@@ -53,6 +53,10 @@ class Composite(Domain):
         for domain, own in self._shares(fields):
             total[: domain.dimension + 1] += domain.intrinsic_volumes(own)
         return total
+
+    def _skeleton(self, numbers: np.ndarray) -> Skeleton:
+        parts = [(domain._skeleton(numbers.ravel()[sources]), 1) for domain, sources in self.parts]
+        return Skeleton.total(parts, self.dimension)
 
     def links(self, chosen: np.ndarray) -> np.ndarray:
         pairs = []

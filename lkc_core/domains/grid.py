@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lkc_core.domains.base import CONNECTIVITIES, Domain, Jumps, check_mask
+from lkc_core.domains.base import CONNECTIVITIES, Domain, Jumps, Skeleton, check_mask
 from lkc_core.domains.grid_euler import grid_jumps
 from lkc_core.domains.grid_volumes import Triangulation
 from lkc_core.domains.ranks import as_ranks
@@ -101,17 +101,34 @@ class Grid(Domain):
         volumes[: len(measured)] = measured
         return volumes
 
+    def _skeleton(self, numbers: np.ndarray) -> Skeleton:
+        if not self.periodic:
+            return Skeleton.total([(self._triangulation.skeleton(numbers), 1)], self.dimension)
+        axis, signs = self.periodic[0], (1, -1)
+        parts = [
+            grid._skeleton(numbers.take(places, axis)) for grid, places in self._strip_and_seam
+        ]
+        return Skeleton.total(list(zip(parts, signs, strict=False)), self.dimension)
+
+    @cached_property
+    def _cropped(self) -> Domain:
+        if self.mask is None or self.periodic:
+            return self
+        inside = self.mask[tuple(slice(x.min(), x.max() + 1) for x in np.nonzero(self.mask))]
+        return Grid(inside.shape, inside, self.connectivity)
+
     def links(self, chosen: np.ndarray) -> np.ndarray:
         # Each chosen site's flat index, with a rim that is blank or wraps round.
-        numbers = np.pad(
-            np.where(chosen, np.arange(chosen.size).reshape(self.shape), -1), 1, constant_values=-1
-        )
+        flat = np.flatnonzero(chosen).astype(np.int32 if chosen.size < 2**31 else int)
+        numbers = np.full([n + 2 for n in self.shape], -1, flat.dtype)
+        numbers[(slice(1, -1),) * self.dimension][chosen] = flat
         for axis in self.periodic:
             along = np.moveaxis(numbers, axis, 0)
             along[0], along[-1] = along[-2], along[1]
-        sites, flat, pairs = np.argwhere(chosen) + 1, np.flatnonzero(chosen), []
-        for step in self._steps[len(self._steps) // 2 :]:  # the forward half
-            neighbours = numbers[tuple((sites + step).T)]
+        places, pairs = np.flatnonzero(np.pad(chosen, 1)), []
+        offsets = self._steps @ numbers.strides // numbers.itemsize
+        for offset in offsets[len(offsets) // 2 :]:  # the forward half
+            neighbours = numbers.ravel()[places + offset]
             pairs.append(np.stack([flat, neighbours], axis=1)[neighbours >= 0])
         return np.concatenate(pairs)
 

@@ -100,7 +100,7 @@ def _lay_out(
     spaced[:, *sites] = -fields if blank > 0 else fields
     if mask is not None:
         bounds = np.full(layout.spaced, blank)
-        bounds[sites] = np.where(mask, -blank, blank)
+        bounds[sites] = blank * (1 - 2 * mask.view(np.int8))  # several times as fast as np.where
         (np.maximum if blank > 0 else np.minimum)(spaced, bounds, out=spaced)
     return padded
 

@@ -12,6 +12,7 @@ from itertools import combinations, pairwise
 import numpy as np
 
 from lkc_core.domains import simplex_geometry as geometry
+from lkc_core.domains.base import Skeleton
 
 Chain = tuple[int, ...]
 
@@ -86,10 +87,30 @@ class Triangulation:
         return np.array([self.edges(c) for c in chains]), np.array([_bits(c) for c in chains])
 
     def volumes(self, fields: np.ndarray, mask: np.ndarray | None) -> np.ndarray:
-        """L0 ... LD, by inclusion and exclusion; inner facets cancel, so are never measured."""
+        """L0 ... LD, once each site is moved to the unit vector of its values."""
         table, length, shortest = geometry.offset_lengths(
             fields, mask, self.offsets[1:], self.present
         )
+        is_thin = len(fields) < _FEW_FIELDS or shortest * self._n_edges <= _NEEDLE * length
+        return self._of_lengths(table, length, is_thin)
+
+    def skeleton(self, numbers: np.ndarray) -> Skeleton:
+        is_edge = np.zeros((len(self.offsets) - 1, len(self.present) + self.offsets[-1]), bool)
+        flat, edges = numbers.ravel(), []
+        for corner, offset in enumerate(self.offsets[1:], start=1):
+            starts = np.flatnonzero(self.exists((0, corner)))
+            is_edge[corner - 1, starts] = True
+            edges.append(np.stack([flat[starts], flat[starts + offset]], axis=1))
+
+        def volumes(lengths: np.ndarray) -> np.ndarray:
+            table = np.zeros(is_edge.shape)
+            table[is_edge] = lengths
+            return self._of_lengths(table, lengths.sum(), is_thin=True)
+
+        return Skeleton(np.concatenate(edges), volumes)
+
+    def _of_lengths(self, table: np.ndarray, length: float, is_thin: bool) -> np.ndarray:
+        """By inclusion and exclusion; inner facets cancel, so are never measured."""
         if self.dimension == 1:
             return np.array([self.euler_characteristic, length])
         lengths = table.ravel()
@@ -99,7 +120,7 @@ class Triangulation:
             area = geometry.triangle_sum(lengths, *self._cells, self.present)
             return np.array([self.euler_characteristic, sides[0] @ weights, area])
         # The angles of needles and slivers need double precision, which takes twice as long.
-        if len(fields) < _FEW_FIELDS or shortest * self._n_edges <= _NEEDLE * length:
+        if is_thin:
             lengths = lengths.astype(float, copy=False)
         elif self.n_sites > _MANY_SITES:
             lengths = lengths.astype(np.float32, copy=False)

@@ -1,11 +1,13 @@
 """A triangulated surface."""
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lkc_core.compiled import kernel
 from lkc_core.domains import simplex_geometry as geometry
-from lkc_core.domains.base import Domain, Jumps, check_mask
+from lkc_core.domains.base import Domain, Jumps, Skeleton, check_mask
 from lkc_core.errors import InputError
 
 _MOST_UNUSED_VERTICES = 2**24  # memory is set aside for each
@@ -71,6 +73,9 @@ class Mesh(Domain):
         flat, scale = geometry.inverse_norms(fields, self.mask)
         lengths = geometry.edge_lengths(np.ascontiguousarray((flat * scale).T), self.edges)
         return volumes_of_lengths(self, lengths)
+
+    def _skeleton(self, numbers: np.ndarray) -> Skeleton:
+        return Skeleton(numbers[self.edges], partial(volumes_of_lengths, self))
 
     def links(self, chosen: np.ndarray) -> np.ndarray:
         return self.edges[chosen[self.edges].all(axis=1)]

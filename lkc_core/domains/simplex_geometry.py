@@ -30,13 +30,16 @@ def _rescaled(flat: np.ndarray, mask: np.ndarray | None) -> np.ndarray:
     """Each site over its largest value, since the squares of extreme ones leave the range."""
     check_finite(flat)
     largest = np.abs(flat).max(axis=0)
-    empty = (largest == 0) if mask is None else (largest == 0) & mask.ravel()
-    if empty.any():
+    check_placed((largest == 0) if mask is None else (largest == 0) & mask.ravel())
+    return np.asarray(flat / np.where(largest > 0, largest, 1))
+
+
+def check_placed(are_zero: np.ndarray) -> None:
+    if are_zero.any():
         raise FitError(
-            f"Every field is 0 at {empty.sum()} sites, which warping cannot place. "
+            f"Every field is 0 at {are_zero.sum()} sites, which warping cannot place. "
             "Leave those sites out with the domain's mask."
         )
-    return np.asarray(flat / np.where(largest > 0, largest, 1))
 
 
 def offset_lengths(

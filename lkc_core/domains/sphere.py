@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lkc_core.domains.base import Domain, Jumps
+from lkc_core.domains.base import Domain, Jumps, Skeleton
 from lkc_core.domains.grid import Grid
 from lkc_core.domains.grid_euler import grid_jumps
 from lkc_core.domains.mesh import Mesh
@@ -89,6 +89,13 @@ class LatLonSphere(Domain):
         for row in (0, -1):
             area += cap.intrinsic_volumes(np.ascontiguousarray(fields[:, row]))[2]
         return np.array([2.0, 0.0, area])
+
+    def _skeleton(self, numbers: np.ndarray) -> Skeleton:
+        strip, cap = self._pieces
+        band = strip._skeleton(np.hstack([numbers, numbers[:, :1]]))
+        parts = [band, cap._skeleton(numbers[0]), cap._skeleton(numbers[-1])]
+        edges, volumes = Skeleton.total([(part, 1) for part in parts], 2)
+        return Skeleton(edges, lambda lengths: np.array([2.0, 0.0, volumes(lengths)[2]]))
 
     def links(self, chosen: np.ndarray) -> np.ndarray:
         number = np.arange(chosen.size).reshape(self.shape)

@@ -6,14 +6,15 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 
+from lkc_core.domains import at_sites
 from lkc_core.domains.base import Domain
+from lkc_core.domains.simplex_geometry import edge_lengths
 from lkc_core.simulate.bands import draw_waves
 from lkc_core.simulate.grid import waves_on_grid
 from lkc_core.simulate.phases import sum_at_points
 from lkc_core.simulate.spectrum import CovModel
 
 _OFF_THE_LATTICE = 1e-6  # of the longest step
-_FLAT = 1e-5  # radians; over so small a cap, the unit sphere is flat to 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,17 +43,9 @@ class PlacedSites:
         return fields
 
     def intrinsic_volumes(self, stretch: np.ndarray) -> np.ndarray:
-        """L0 ... LD of the triangulated sites, once each has moved from x to `stretch` @ x.
-
-        A domain measures sites that lie on a unit sphere. So shrink these onto a tiny cap about
-        its pole, where it is flat, and scale L_d back by the d-th power.
-        """
-        moved = stretch @ self._centred
-        scale = _FLAT / np.abs(moved).max()
-        about_the_pole = np.ones((1 + len(moved), *self.domain.shape))
-        about_the_pole[1:, self._inside] = scale * moved
-        volumes = self.domain.intrinsic_volumes(about_the_pole)
-        return volumes / scale ** np.arange(len(volumes))
+        """L0 ... LD of the triangulated sites, once each has moved from x to `stretch` @ x."""
+        edges, volumes = at_sites.skeleton(self.domain)
+        return volumes(edge_lengths(np.ascontiguousarray((stretch @ self._centred).T), edges))
 
     @cached_property
     def spacing(self) -> float:
