@@ -8,7 +8,7 @@ from scipy import stats
 
 import lkc_core as lkc
 from lkc_core.corrections.null_maps import PartialCorrelations
-from lkc_core.corrections.permutation import permutation_maxima
+from lkc_core.corrections.permutation import rearranged_extremes
 from lkc_core.corrections.rearrangements import Rearrangements
 from lkc_core.models.linear import LinearModel
 from lkc_core.simulate.exact import grid_fields, sphere_fields
@@ -161,9 +161,9 @@ def test_permutation_tests_hold_their_level_with_nuisance(contrast):
     model, ranks = LinearModel.from_design(np.column_stack([COVARIATES, np.ones(12)]), contrast), []
     for _ in range(400):
         data = 50 + rng.normal(size=(12, 10)) + (3 * COVARIATES[:, 1:] if model.is_t else 0)
-        maxima = permutation_maxima(
-            PartialCorrelations(model, data), Rearrangements(model, 100), rng
-        )
+        maxima = rearranged_extremes(
+            PartialCorrelations(model, *model.fit(data)), Rearrangements(model, 100), rng
+        ).maxima
         assert maxima[0] == pytest.approx(
             model.statistic(model.standardised(*model.fit(data))).max()
         )

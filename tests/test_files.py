@@ -140,7 +140,7 @@ def test_the_report_shows_every_threshold(here, capsys):
     ):
         assert f"{level:.3f}" in out
     assert "95% interval" in out
-    assert "Permutations" in err
+    assert "Permutations" not in err  # which is no terminal
 
 
 @pytest.mark.parametrize("method", ["regression", "warping"])

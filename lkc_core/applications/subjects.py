@@ -10,6 +10,7 @@ import pyarrow as pa
 import lkc_core as lkc
 from lkc_core.applications import stand_in
 from lkc_core.applications.output import save_figure, save_table, source_label
+from lkc_core.formats.observations import site_shape
 from lkc_core.plots import brain
 from lkc_core.plots.style import journal_style
 from lkc_core.storage import markdown
@@ -33,7 +34,7 @@ def load_subject(settings: dict[str, Any]) -> dict[str, Any]:
             "contrast": "stimulus",
         }
     scans = lkc.read(settings["file"])
-    if scans.values.ndim != 4:
+    if len(site_shape(scans)) != 3:
         raise lkc.InputError(f"{settings['file']} must be a series of 3-D images.")
     design, contrast = settings["design"], settings["contrast"] or None
     if not design:

@@ -11,6 +11,7 @@ from lkc_core.cli.screen import report
 from lkc_core.errors import InputError, ThresholdWarning
 
 if TYPE_CHECKING:
+    from lkc_core.formats.loading import Source
     from lkc_core.thresholding.result.thresholded import Thresholded
 
 _COMPILING = "Compiling for this machine, which takes a few seconds and is done only once ..."
@@ -112,7 +113,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--one-based", action="store_true", help="faces count vertices from 1")
     add("--key", metavar="NAME", help="which array, variable, sheet, column or sub-brick")
     add("--decimal", metavar="MARK", help="a table's decimal mark, where it is ambiguous")
-    add("--max-gb", type=float, metavar="GB", help="the largest input to accept (default: 4)")
+    add("--max-gb", type=float, metavar="GB", help="the most values to hold (default: 4)")
 
 
 def _axis(word: str) -> int | str:
@@ -131,6 +132,7 @@ def joined_contrast(arguments: list[str]) -> list[str]:
 def run(options: dict[str, Any]) -> int:
     # Imported here so that --help answers at once.
     from lkc_core.compiled import on_compiling
+    from lkc_core.progress import showing
     from lkc_core.thresholding.result.folder import earlier_outputs
 
     out, force, as_json = (options.pop(name, None) for name in ("out", "force", "json"))
@@ -138,11 +140,12 @@ def run(options: dict[str, Any]) -> int:
         earlier_outputs(Path(out), bool(force), [])  # before the work, not after it
     reading = {name: options.pop(name) for name in _FILE_OPTIONS if name in options}
     printed_below = warnings.catch_warnings(action="ignore", category=ThresholdWarning)
-    with printed_below, on_compiling(lambda: print(_COMPILING, file=sys.stderr)):
+    compiling = on_compiling(lambda: print(_COMPILING, file=sys.stderr))
+    with printed_below, compiling, showing("bars" if sys.stderr.isatty() else "lines"):
         if options.get("input") == "statistic":
             result = _of_lone_map(options, reading)
         else:
-            result = _of_data(options, reading, progress=not as_json or sys.stderr.isatty())
+            result = _of_data(options, reading, progress=sys.stderr.isatty())
     if out is not None:
         result.save(out, overwrite=bool(force))
     summary = result.summary()
@@ -153,7 +156,6 @@ def run(options: dict[str, Any]) -> int:
 
 
 def _of_data(options: dict[str, Any], reading: dict[str, Any], progress: bool) -> "Thresholded":
-    from lkc_core.formats.loading import read
     from lkc_core.thresholding.analysis import threshold_data
 
     if stated := [name for name in _SMOOTHNESS if name in options]:
@@ -163,14 +165,12 @@ def _of_data(options: dict[str, Any], reading: dict[str, Any], progress: bool) -
         )
     for group in ("data", "versus"):
         if group in options:
-            options[group] = read(options[group], **reading)
+            options[group] = _source(options[group], reading)
     options |= {name: reading[name] for name in ("decimal", "max_gb") if name in reading}
     return threshold_data(**options, progress=progress)
 
 
 def _of_lone_map(options: dict[str, Any], reading: dict[str, Any]) -> "Thresholded":
-    from lkc_core.formats.loading import read_with
-    from lkc_core.formats.options import ReadOptions
     from lkc_core.thresholding.lone_map import threshold_map
 
     files, _ = options.pop("data"), options.pop("input")
@@ -180,9 +180,17 @@ def _of_lone_map(options: dict[str, Any], reading: dict[str, Any]) -> "Threshold
         raise InputError(f"--{flag} needs the data, so does not go with --input statistic.{cure}")
     for name in options.keys() & _SMOOTHNESS:
         options[name] = _numbers(name, options[name])
-    geometry = {x: reading.pop(x) for x in ("periodic", "domain", "mesh") if x in reading}
-    statistic = read_with(files, ReadOptions(**reading, stacked=False), **geometry)
-    return threshold_map(statistic, **options)
+    return threshold_map(_source(files, reading | {"stacked": False}).read(), **options)
+
+
+def _source(files: list[str], reading: dict[str, Any]) -> "Source":
+    """Unread, so that each file can be masked as it is read."""
+    from lkc_core.formats.loading import Source
+    from lkc_core.formats.options import ReadOptions
+
+    geometry = {x: reading[x] for x in ("periodic", "domain", "mesh") if x in reading}
+    others = {name: value for name, value in reading.items() if name not in geometry}
+    return Source(files, ReadOptions(**others), **geometry)
 
 
 def _numbers(flag: str, words: list[str]) -> list[float]:

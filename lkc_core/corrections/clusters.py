@@ -9,12 +9,14 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from lkc_core.compiled import inlined, kernel
 from lkc_core.corrections.base import Family
-from lkc_core.corrections.null_maps import BATCH_SITES, RearrangedMaps
-from lkc_core.corrections.rearrangements import Rearrangements
 from lkc_core.domains.base import Domain
+from lkc_core.parallel import slices
+
+_ENTRIES_AT_ONCE = 2**18
 
 
 class Excursions(NamedTuple):
@@ -27,6 +29,19 @@ class Excursions(NamedTuple):
     sites: np.ndarray
     statistic: np.ndarray
 
+    @classmethod
+    def of(cls, values: np.ndarray, is_beyond: np.ndarray, first_site: int) -> "Excursions":
+        """From some maps (count, sites), in narrow types, since there may be many."""
+        places = np.flatnonzero(is_beyond)
+        maps, sites = np.divmod(places, values.shape[1])
+        return cls(
+            maps.astype(np.int16), (first_site + sites).astype(np.int32), values.ravel()[places]
+        )
+
+    def of_maps(self, numbers: slice) -> "Excursions":
+        entries = slice(*np.searchsorted(self.maps, [numbers.start, numbers.stop]))
+        return Excursions(*(column[entries] for column in self))
+
 
 class Clustering:
     """Joins touching sites of one sign, whose uncorrected p is below `p_value`."""
@@ -35,10 +50,10 @@ class Clustering:
         self.family, self.level = family, float(family.law.level(p_value / family.sides))
         inside = np.ones(domain.shape, bool) if domain.mask is None else domain.mask
         pairs = (np.cumsum(inside, dtype=np.int32) - 1)[domain.links(inside)]
-        earlier, later = np.minimum(*pairs.T), np.maximum(*pairs.T)
         # Site s touches the earlier sites _earlier[_starts[s] : _starts[s + 1]].
-        self._earlier = earlier[np.argsort(later, kind="stable")]
-        self._starts = np.append(0, np.bincount(later, minlength=domain.n_sites).cumsum())
+        links = (np.ones(len(pairs), bool), (np.maximum(*pairs.T), np.minimum(*pairs.T)))
+        touching = sparse.csr_array(links, shape=(domain.n_sites,) * 2)
+        self._earlier, self._starts = touching.indices, touching.indptr
 
     def of_map(self, statistic: np.ndarray) -> Excursions:
         """Of one map's values within the mask."""
@@ -52,33 +67,23 @@ class Clustering:
         return labels, np.bincount(labels)[labels], masses[labels]
 
     def largest(
-        self,
-        maps: RearrangedMaps,
-        rearrangements: Rearrangements,
-        rng: int,
-        progress: Callable[[int], object],
+        self, tiles: list[Excursions], statistic: Callable[[np.ndarray], np.ndarray], count: int
     ) -> np.ndarray:
-        """The greatest size and the greatest mass under each rearrangement: (2, count)."""
-        largest = []
-        for batch in rearrangements.batches(rng):
-            rows = maps.rows(batch)
-            found, own = self._rearranged(maps, rows), np.zeros((2, rows.shape[1]))
-            for greatest, measures in zip(own, self.measure(found)[1:], strict=True):
-                np.maximum.at(greatest, found.maps, measures.astype(float))
-            largest.append(own)
-            progress(rows.shape[1])
-        return np.hstack(largest)
+        """The greatest size and mass (2, count) of maps that came a few sites at a time.
 
-    def _rearranged(self, maps: RearrangedMaps, rows: np.ndarray) -> Excursions:
-        parts, level = [], maps.value_of(self.level)
-        for first in range(0, self.family.sites, BATCH_SITES):
-            values = maps.maps(rows, slice(first, first + BATCH_SITES))
-            places = np.flatnonzero(self.family.heights(values) > level)
-            number, site = np.divmod(places, values.shape[1])
-            parts.append((number, first + site, values.ravel()[places]))
-        numbers, sites, values = map(np.concatenate, zip(*parts, strict=True))
-        order = np.argsort(numbers, kind="stable")
-        return Excursions(numbers[order], sites[order], maps.statistic(values[order]))
+        `statistic` turns their values into t or F.
+        """
+        largest, entries = np.zeros((2, count)), sum(len(tile.maps) for tile in tiles)
+        for some in slices(count, count * _ENTRIES_AT_ONCE // max(entries, 1)):
+            parts = (tile.of_maps(some) for tile in tiles)
+            numbers, sites, values = map(np.concatenate, zip(*parts, strict=True))
+            order = np.argsort(numbers, kind="stable")
+            found = Excursions(
+                numbers[order].astype(int), sites[order].astype(int), statistic(values[order])
+            )
+            for greatest, measures in zip(largest, self.measure(found)[1:], strict=True):
+                np.maximum.at(greatest, found.maps, measures.astype(float))
+        return largest
 
 
 @kernel()

@@ -64,6 +64,14 @@ class Capped(Correction):
     bonferroni: Bonferroni
 
     @property
+    def family(self) -> Family:
+        return self.kinematic.family
+
+    @property
+    def credible(self) -> bool:
+        return self.kinematic.credible
+
+    @property
     def uses_ec(self) -> bool:
         return self.kinematic.credible and self.kinematic.threshold <= self.bonferroni.threshold
 

@@ -1,15 +1,18 @@
 """Statistic maps of rearranged data. Rearranging the design does the same, and costs less."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from lkc_core.corrections.rearrangements import Batch
-from lkc_core.estimators.residuals import normalised
+from lkc_core.estimators.residuals import norms
 from lkc_core.models.linear import LinearModel
 from lkc_core.models.noise.unequal import UnequalVariances, whitened_scores
+from lkc_core.parallel import in_parallel, slices
 
-BATCH_SITES = 2048  # so that a batch of maps stays in the CPU's cache
+_TILE_SITES, _TILE_VALUES = 2048, 2**19  # so that a batch of maps, and its data, stay in the cache
 _SINGLE_PRECISION_DF = 10  # with no more, some rearrangements fit too well for single precision
 _LEAST_UNEXPLAINED = 1e-12  # keeps a perfect fit's statistic finite
 
@@ -18,23 +21,53 @@ class RearrangedMaps(ABC):
     """Maps on a scale of their own, which is signed for t and rises with the statistic.
 
     What is rearranged is the residuals of the model without the tested effect, as in Freedman
-    and Lane's scheme.
+    and Lane's scheme. At each site those are the tested columns times `tested` (n_tested, sites),
+    plus `sds` (n, 1) times the full model's `residuals` (n, sites). They are put together a few
+    sites at a time, so that the data is never held twice, and are multiplied by `scale` (n, 1).
     """
 
     flips = False
 
-    def __init__(self, model: LinearModel, data: np.ndarray, scale: np.ndarray | float = 1) -> None:
-        self.model = model
-        residuals = data - model.nuisance @ (model.nuisance.T @ data)
-        precision = np.float32 if model.df > _SINGLE_PRECISION_DF else float
-        self.units = normalised(residuals * scale).astype(precision)
+    def __init__(
+        self,
+        model: LinearModel,
+        tested: np.ndarray,
+        residuals: np.ndarray,
+        sds: np.ndarray | float = 1,
+        scale: np.ndarray | float = 1,
+    ) -> None:
+        self.model, self._residuals = model, residuals
+        self.precision: Any = np.float32 if model.df > _SINGLE_PRECISION_DF else np.float64
+        self.tiles = slices(residuals.shape[1], min(_TILE_SITES, _TILE_VALUES // len(residuals)))
+        self._tested: np.ndarray = np.asarray(tested, self.precision)
+        self._columns_tested: np.ndarray = np.asarray(model.tested * scale, self.precision)
+        weights = np.asarray(sds * scale, self.precision)
+        self._weights = None if (weights == 1).all() else weights
+        self._lengths = np.concatenate(self._each_tile(lambda sites: norms(self._data(sites))))
+
+    @property
+    def size(self) -> int:
+        return int(self._residuals.size)
 
     def rows(self, batch: Batch) -> np.ndarray:
         """What `maps` multiplies the data by: (columns, count, n)."""
-        return np.ascontiguousarray(batch.apply(self._columns).transpose(2, 0, 1), self.units.dtype)
+        return np.ascontiguousarray(batch.apply(self._columns).transpose(2, 0, 1), self.precision)
+
+    def _each_tile(self, work: Callable[[slice], np.ndarray]) -> list[np.ndarray]:
+        return list(in_parallel(work, self.tiles, self.size))
+
+    def _data(self, sites: slice) -> np.ndarray:
+        data, residuals = self._columns_tested @ self._tested[:, sites], self._residuals[:, sites]
+        data += residuals if self._weights is None else self._weights * residuals
+        return data
+
+    def _units(self, sites: slice) -> np.ndarray:
+        data = self._data(sites)
+        data /= self._lengths[sites]
+        return data
 
     def _scores(self, rows: np.ndarray, sites: slice) -> np.ndarray:
-        return (rows.reshape(-1, rows.shape[2]) @ self.units[:, sites]).reshape(*rows.shape[:2], -1)
+        return (rows.reshape(-1, rows.shape[2]) @ self._units(sites)).reshape(*rows.shape[:2], -1)
 
     @property
     def _columns(self) -> np.ndarray:
@@ -85,14 +118,17 @@ class SandwichMaps(RearrangedMaps):
 
     flips = True
 
-    def __init__(self, errors: UnequalVariances, data: np.ndarray) -> None:
-        model = errors.model
+    def __init__(
+        self, structure: UnequalVariances, tested: np.ndarray, residuals: np.ndarray
+    ) -> None:
+        model = structure.model
         room = np.maximum(1 - (model.nuisance**2).sum(axis=1, keepdims=True), _LEAST_UNEXPLAINED)
-        super().__init__(model, data, room**-0.5)
-        weights = errors.weights.reshape(len(data), -1)
+        super().__init__(model, tested, residuals, structure.sds, room**-0.5)
+        weights = structure.weights.reshape(len(residuals), -1)
         self._weighted = weights[:, :, None] * model.basis[:, None, :]  # (n, entries, rank)
-        self._grams = np.tensordot(self._weighted, model.basis, (0, 0)).astype(self.units.dtype)
-        self._totals = weights.T.astype(self.units.dtype) @ self.units**2
+        self._grams = np.tensordot(self._weighted, model.basis, (0, 0)).astype(self.precision)
+        rows = weights.T.astype(self.precision)
+        self._totals = np.hstack(self._each_tile(lambda sites: rows @ self._units(sites) ** 2))
 
     @property
     def _columns(self) -> np.ndarray:

@@ -46,6 +46,7 @@ class Rearrangements:
         total = 2**self._subjects if self.flips else factorial(self._subjects) // alike
         self.exhaustive = enumerate_all and total <= count
         self.count = total if self.exhaustive else count
+        self.n_batches = -(-self.count // self._batch)
 
     def batches(self, rng: int | np.random.Generator) -> Iterator[Batch]:
         for moves in self._every() if self.exhaustive else self._drawn(np.random.default_rng(rng)):

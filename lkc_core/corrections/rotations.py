@@ -13,16 +13,20 @@ Pick a site, draw w within its cap, and count the S caps that hold w. Then
 the place of w, and a two-sided t is the case q = 1.
 """
 
+from functools import reduce
+
 import numpy as np
 from scipy import special
 
 from lkc_core.estimators.noise import Residuals
 from lkc_core.estimators.residuals import normalised
 from lkc_core.models.linear import orthonormal
+from lkc_core.parallel import in_parallel, slices
 
 _SINGLE_PRECISION_DF = 10  # with no more, caps are too small for single precision
 _BATCH_VALUES = 2**18  # products at a time, to stay in the CPU's cache
 _BATCH_DRAWS = 256
+_TILE_SITES = _BATCH_VALUES // _BATCH_DRAWS
 _DEPTHS = 64  # distinct depths in a batch, one from each stratum; quantiles are slow
 _ROUNDING = 1e-9
 
@@ -38,15 +42,14 @@ class Caps:
     def __init__(
         self,
         noise: Residuals,
-        mask: np.ndarray,
         scores: np.ndarray | None,
         n_tested: int,
         df: float,
         signed: bool,
         rng: np.random.Generator,
     ) -> None:
-        residuals = noise.fields.reshape(len(noise.fields), -1).compress(mask.ravel(), axis=1)
-        removed, n = noise.removed, len(residuals)
+        residuals, removed = noise.values, noise.removed
+        n, self._sites = residuals.shape
         wanted = max(int(df + _ROUNDING), 1) + (n_tested if scores is None else 0)
         if (surplus := n - removed.shape[1] - wanted) > 0:
             removed = orthonormal(np.hstack([removed, rng.standard_normal((n, surplus))]))
@@ -55,27 +58,44 @@ class Caps:
 
         extra = 0 if scores is None else n_tested
         self._removed = np.pad(removed, ((extra, 0), (0, 0))).astype(precision)
-        self._cloud = np.empty((extra + n, residuals.shape[1]), precision)
-        removed = self._removed[extra:]
-        np.subtract(residuals, removed @ (removed.T @ residuals), out=self._cloud[extra:])
-        lengths = np.sqrt(np.einsum("ij,ij->j", self._cloud[extra:], self._cloud[extra:]))
-        if scores is not None:
-            self._cloud[:extra] = scores * lengths / np.sqrt(own_df)
-            lengths = lengths * np.sqrt(1 + (scores**2).sum(axis=0) / own_df)
-        self._cloud /= np.maximum(lengths, _ROUNDING).astype(precision)
+        self._residuals, self._tiles = residuals, slices(self._sites, _TILE_SITES)
+        lengths = np.concatenate(list(in_parallel(self._lengths, self._tiles, residuals.size)))
+        scores = np.zeros((0, self._sites)) if scores is None else scores
+        whole = np.maximum(lengths * np.sqrt(1 + (scores**2).sum(axis=0) / own_df), _ROUNDING)
+        self._scale = (1 / whole).astype(precision)
+        self._heads = (scores * lengths / np.sqrt(own_df) / whole).astype(precision)
 
         self._rng, self._signed, self._tested = rng, signed, n_tested
         self._df = max(own_df + extra - n_tested, 1)
 
+    def _lengths(self, sites: slice) -> np.ndarray:
+        """Of some sites' residuals, without the directions that are removed."""
+        removed, residuals = self._removed[-len(self._residuals) :], self._residuals[:, sites]
+        left = residuals - removed @ (removed.T @ residuals)
+        return np.sqrt(np.einsum("ij,ij->j", left, left))
+
+    def _cloud(self, sites: slice | np.ndarray) -> np.ndarray:
+        """Some sites' directions (q + n, count), which are made when needed and never all held.
+
+        They keep their removed part, since every frame is square to it.
+        """
+        scale, extra = self._scale[sites], len(self._heads)
+        cloud = np.empty((len(self._removed), len(scale)), scale.dtype)
+        cloud[:extra] = self._heads[:, sites]
+        np.multiply(self._residuals[:, sites], scale, out=cloud[extra:])
+        return cloud
+
     def inverse_counts(self, tail: float, draws: int) -> np.ndarray:
         """Draws of 1 / S, for caps that each have area `tail`."""
-        sites = self._cloud.shape[1]
+        sites = self._sites
         # Evenly spread sites, in a random order so that each batch is a fair sample.
         picks = ((np.arange(draws) + self._rng.random()) * (sites / draws)).astype(int)
         picks = self._rng.permutation(np.minimum(picks, sites - 1))
         strata = (np.arange(_DEPTHS) + 1 - self._rng.random(_DEPTHS)) / _DEPTHS
         depths, rim = self._cosine(tail * strata), self._cosine(np.array(tail))
-        frames = self._frames(self._cloud[:, picks].T, np.resize(depths, draws))
+        centres = self._cloud(picks).T
+        centres -= centres @ self._removed @ self._removed.T
+        frames = self._frames(centres, np.resize(depths, draws))
         batch = max(_BATCH_DRAWS, _BATCH_VALUES // sites)
         counts = [
             self._count(frames[:, at : at + batch], float(rim)) for at in range(0, draws, batch)
@@ -104,19 +124,15 @@ class Caps:
         return np.array([cosines * centres + sines * axes[1], *axes[2:]])
 
     def _count(self, frames: np.ndarray, rim: float) -> np.ndarray:
-        counts = np.zeros(frames.shape[1], int)
-        rows, width = frames.reshape(-1, frames.shape[2]), _BATCH_VALUES // _BATCH_DRAWS
-        for first in range(0, self._cloud.shape[1], width):
-            products = rows @ self._cloud[:, first : first + width]
+        rows = frames.reshape(-1, frames.shape[2])
+
+        def in_tile(sites: slice) -> np.ndarray:
+            products = rows @ self._cloud(sites)
             if self._signed:
                 inside = products >= rim
             else:
                 products *= products
-                sizes = (
-                    products
-                    if len(frames) == 1
-                    else products.reshape(*frames.shape[:2], -1).sum(axis=0)
-                )
-                inside = sizes >= rim**2
-            counts += np.bitwise_count(np.packbits(inside, axis=1)).sum(axis=1, dtype=int)
-        return counts
+                inside = reduce(np.add, products.reshape(*frames.shape[:2], -1)) >= rim**2
+            return np.bitwise_count(np.packbits(inside, axis=1)).sum(axis=1, dtype=int)
+
+        return np.asarray(sum(in_parallel(in_tile, self._tiles, self._residuals.size)))

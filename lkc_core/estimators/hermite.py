@@ -7,14 +7,16 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermevander
 from numpy.typing import ArrayLike
 
+from lkc_core.domains import at_sites
 from lkc_core.domains.base import Domain
 from lkc_core.domains.observed import check_fields
 from lkc_core.errors import FitError, check_count
 from lkc_core.estimators.fit import Fit
 from lkc_core.estimators.plausibility import check_marginal
-from lkc_core.estimators.residuals import normalised, residual_df
+from lkc_core.estimators.residuals import norms, residual_df
 from lkc_core.estimators.uncertainty import Variance
-from lkc_core.estimators.warping import warping_variance
+from lkc_core.estimators.warping import variance_at_sites
+from lkc_core.parallel import slices
 from lkc_core.theory.laws import GAUSSIAN
 
 _BATCH = 20  # multiplier sums held in memory at once
@@ -65,30 +67,41 @@ def fit_hermite(
     The estimator of Telschow, Cheng, Pranav and Schwartzman.
     """
     values, domain = check_fields(fields, domain)
-    df = residual_df(domain.site_values(values), df)
-    if df is None:
-        check_marginal(domain.site_values(values), GAUSSIAN)
+    return project_sites(domain.site_values(values), domain, df, multipliers, rng)
+
+
+def project_sites(
+    values: np.ndarray,
+    domain: Domain,
+    df: float | None,
+    multipliers: int = 200,
+    rng: int | np.random.Generator | None = 0,
+) -> Fit:
+    """The same for values (F, n_sites)."""
+    if (df := residual_df(values, df)) is None:
+        check_marginal(values, GAUSSIAN)
         each = _project(values, domain)
         return Fit(each.mean(axis=0), GAUSSIAN, partial(_variance_of_mean, each))
-    units = normalised(values)
-    if not domain.site_values(units).any(axis=0).all():
+    if not values.any(axis=0).all():
         raise FitError("The residuals are all 0 at some sites. Leave those out with a mask.")
-    shape = (check_count("multipliers", multipliers, 2), len(units))
-    weights = np.random.default_rng(rng).standard_normal(shape).astype(units.dtype)
-    batches = (weights[start : start + _BATCH] for start in range(0, multipliers, _BATCH))
-    each = np.concatenate([_project(np.tensordot(w, units, 1), domain) for w in batches])
-    return Fit(each.mean(axis=0), GAUSSIAN, partial(_residual_variance, each, units, domain, df))
+    shape = (check_count("multipliers", multipliers, 2), len(values))
+    weights = np.random.default_rng(rng).standard_normal(shape).astype(values.dtype)
+    lengths = norms(values)
+    sums = (weights[batch] @ values / lengths for batch in slices(multipliers, _BATCH))
+    each = np.concatenate([_project(fields, domain) for fields in sums])
+    return Fit(each.mean(axis=0), GAUSSIAN, partial(_residual_variance, each, values, domain, df))
 
 
-def _project(fields: np.ndarray, domain: Domain) -> np.ndarray:
+def _project(values: np.ndarray, domain: Domain) -> np.ndarray:
     """Each field's own estimate of L0 ... LD."""
-    each = np.tile(domain.known_lkcs, (len(fields), 1))
-    for rows, jumps in domain.batched_jumps(fields):
+    parts = []
+    for count, jumps in at_sites.jumps(domain, values):
+        parts.append(each := np.tile(domain.known_lkcs, (count, 1)))
         terms = hermevander(jumps.level.astype(float), domain.dimension).T * jumps.step
         for d in domain.free_lkcs:
-            sums = np.bincount(jumps.field, terms[d], rows.stop - rows.start)
-            each[rows, d] = (2 * np.pi) ** (d / 2) / factorial(d) * sums
-    return each
+            sums = np.bincount(jumps.field, terms[d], count)
+            each[:, d] = (2 * np.pi) ** (d / 2) / factorial(d) * sums
+    return np.concatenate(parts)
 
 
 def _variance_of_mean(each: np.ndarray) -> Variance:
@@ -97,10 +110,10 @@ def _variance_of_mean(each: np.ndarray) -> Variance:
     return Variance(np.cov(each, rowvar=False) / len(each), len(each) - 1)
 
 
-def _residual_variance(each: np.ndarray, units: np.ndarray, domain: Domain, df: float) -> Variance:
+def _residual_variance(each: np.ndarray, values: np.ndarray, domain: Domain, df: float) -> Variance:
     """With endless multipliers this estimator is warping, so add their error to warping's."""
     multipliers = _variance_of_mean(each).matrix
     if domain.dimension > 3:  # no warping; the variance of df single fields is an upper guide
         return Variance(multipliers * (1 + len(each) / df), df - 1)
-    sampling = warping_variance(units, domain, df)
+    sampling = variance_at_sites(values, domain, df)
     return sampling._replace(matrix=sampling.matrix + multipliers)

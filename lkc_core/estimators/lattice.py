@@ -78,18 +78,24 @@ def lattice_threshold(
     3.3
     """
     check_probability("alpha", alpha)
-    return LocalMaxima(*check_fields(fields, domain), alpha, np.random.default_rng(rng)).threshold
+    values, domain = check_fields(fields, domain)
+    at_sites = domain.site_values(values)
+    return LocalMaxima(at_sites, domain, alpha, np.random.default_rng(rng)).threshold
 
 
 class LocalMaxima:
-    """The expected number of local maxima above each level, measured best near `alpha`."""
+    """The expected number of local maxima above each level, measured best near `alpha`.
+
+    `fields` are the values (F, n_sites) at the domain's sites.
+    """
 
     def __init__(
         self, fields: np.ndarray, domain: Domain, alpha: float, rng: np.random.Generator
     ) -> None:
         self._sites, dimension = domain.n_sites, max(domain.free_lkcs, default=0)
         around, shares_of_domain = _sample_sites(domain, rng)
-        values = fields.reshape(len(fields), -1)[:, around].astype(float)
+        places = around if domain.mask is None else np.cumsum(domain.mask)[around] - 1
+        values = fields[:, places].astype(float)
         if residual_df(values[:, :, 0], None):  # centred fields: drop the direction that they lack
             values = values[1:] + values[0] / (1 + np.sqrt(len(values)))  # a Householder reflection
         count, fewer = len(values), round(_SUBSET_SHARE * len(values))

@@ -19,13 +19,17 @@ _WIDEST_SCORE = 5  # a value at the very end of its law has an infinite normal s
 
 
 def _equal(fields: np.ndarray, domain: Domain, count: int, marginal: Law) -> np.ndarray:
+    values = domain.site_values(fields).ravel()
+    low, high = _range(values, values[:_LANES].copy(), values[:_LANES].copy())
+    return equal_levels(low, high, count, marginal)
+
+
+def equal_levels(low: float, high: float, count: int, marginal: Law) -> np.ndarray:
     """From the lowest value of any field to the highest.
 
     For other laws the steps are equal in normal scores, or a heavy tail would take
     nearly all the levels.
     """
-    values = domain.site_values(fields).ravel()
-    low, high = _range(values, values[:_LANES].copy(), values[:_LANES].copy())
     if marginal == GAUSSIAN:
         return _evenly_spaced(low, high, count)
     low, high = np.clip(GAUSSIAN.level(marginal.tail([low, high])), -_WIDEST_SCORE, _WIDEST_SCORE)
@@ -95,8 +99,13 @@ def observe_curves(
         chosen = np.asarray(SPACINGS[spacing](fields, domain, count, marginal), float)
     else:
         chosen = check_levels(levels)
-    if not (chosen[1:] > chosen[:-1]).all():
-        chosen = np.unique(chosen)
-    if not np.isfinite(chosen).all():
-        raise InputError("The regression's levels must be finite.")
+    chosen = rising(chosen)
     return chosen, domain.curves(fields, chosen)
+
+
+def rising(levels: np.ndarray) -> np.ndarray:
+    if not (levels[1:] > levels[:-1]).all():
+        levels = np.unique(levels)
+    if not np.isfinite(levels).all():
+        raise InputError("The regression's levels must be finite.")
+    return levels

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from lkc_core.domains import at_sites
 from lkc_core.domains.base import Domain
 from lkc_core.errors import InputError
 from lkc_core.estimators.fit import Fit
-from lkc_core.estimators.hermite import fit_hermite
+from lkc_core.estimators.hermite import project_sites
 from lkc_core.estimators.least_squares import fit_curves
-from lkc_core.estimators.levels import observe_curves
+from lkc_core.estimators.levels import equal_levels, rising
 from lkc_core.estimators.noise import Noise, NullFields
-from lkc_core.estimators.warping import fit_warping
+from lkc_core.estimators.warping import warp_sites
 from lkc_core.theory.laws import GAUSSIAN, Law
 
 LEVELS = 50  # the paper's choice, in its section 2.3
@@ -30,8 +31,9 @@ class Curves:
 
 def observe(noise: Noise, domain: Domain) -> Curves:
     """The noise's EC curves, which regression fits and every method is checked against."""
-    fields, marginal, rows = noise.of_known_law(domain)
-    return Curves(*observe_curves(fields, domain, LEVELS, "equal", marginal), marginal, rows)
+    values, low, high, marginal, rows = noise.of_known_law
+    levels = rising(equal_levels(low, high, LEVELS, marginal))
+    return Curves(levels, at_sites.curves(domain, values, len(rows), levels), marginal, rows)
 
 
 def _regression(noise: Noise, domain: Domain, curves: Curves, covariance: str) -> Fit:
@@ -49,12 +51,12 @@ def _warping(noise: Noise, domain: Domain, curves: Curves, covariance: str) -> F
             f"Too few observations: warping needs more than {dimension} independent fields here "
             f"and has {noise.independent_fields:g}. Add some, or use regression."
         )
-    return fit_warping(noise.fields, domain, df=noise.df)
+    return warp_sites(noise.values, domain, noise.df)
 
 
 def _hermite(noise: Noise, domain: Domain, curves: Curves, covariance: str) -> Fit:
     _require_gaussian(noise, "hermite")
-    return fit_hermite(noise.fields, domain, df=noise.df)
+    return project_sites(noise.values, domain, noise.df)
 
 
 def _require_gaussian(noise: Noise, method: str) -> None:

@@ -1,13 +1,19 @@
-"""The two kinds of noise that LKCs are estimated from: null fields, and residuals."""
+"""The two kinds of noise that LKCs are estimated from: null fields, and residuals.
+
+Both are held as values (n, sites), at the sites of the mask alone.
+"""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from lkc_core.domains.base import Domain
+from lkc_core.domains.at_sites import Rows
+from lkc_core.domains.stack import BATCH_VALUES
 from lkc_core.estimators.plausibility import check_marginal, check_replicates
-from lkc_core.estimators.residuals import studentised
+from lkc_core.estimators.residuals import norms, studentise_units
+from lkc_core.parallel import in_parallel, slices
 from lkc_core.theory.laws import Law, StudentT
 
 # An observation with a regressor of its own has leverage 1, and so no residual.
@@ -15,59 +21,82 @@ _FULL_LEVERAGE = 1 - 1e-6
 
 
 class KnownFields(NamedTuple):
-    """Fields of law `marginal`, made from the observations numbered `rows`."""
+    """Fields of law `marginal` from `low` to `high`, made from the observations numbered `rows`.
 
-    fields: np.ndarray
+    `values` makes some of them when asked.
+    """
+
+    values: Rows
+    low: float
+    high: float
     marginal: Law
     rows: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
 class NullFields:
-    """Independent fields (n, *sites) of a known law, 0 outside the mask."""
+    """Independent fields of a known law."""
 
-    fields: np.ndarray
+    values: np.ndarray
     law: Law
     df = None  # no model was fitted to them
 
     @property
     def independent_fields(self) -> float:
-        return len(self.fields)
+        return len(self.values)
 
-    def of_known_law(self, domain: Domain) -> KnownFields:
+    @cached_property
+    def of_known_law(self) -> KnownFields:
         """The fields as they are, unless their values belie the stated law."""
-        values = domain.site_values(self.fields)
+        values = self.values
         check_marginal(values, self.law)
         check_replicates(values, self.law)
-        return KnownFields(self.fields, self.law, np.arange(len(self.fields)))
+        low, high = float(values.min()), float(values.max())
+        return KnownFields(values.__getitem__, low, high, self.law, np.arange(len(values)))
 
 
 @dataclass(frozen=True, eq=False)
 class Residuals:
-    """A linear model's residuals (n, *sites): unit vectors in the mask, and 0 outside it.
+    """A linear model's residuals, as a unit vector at each site.
 
     `removed` (n, rank) is an orthonormal basis of what the model took out, as far as is known.
     """
 
-    fields: np.ndarray
+    values: np.ndarray
     df: float
     leverage: np.ndarray
     removed: np.ndarray
 
     @classmethod
-    def of_design(cls, fields: np.ndarray, basis: np.ndarray) -> "Residuals":
-        return cls(fields, len(basis) - basis.shape[1], (basis**2).sum(axis=1), basis)
+    def of_design(cls, values: np.ndarray, basis: np.ndarray) -> "Residuals":
+        return cls(values, len(basis) - basis.shape[1], (basis**2).sum(axis=1), basis)
 
     @property
     def independent_fields(self) -> float:
         return self.df
 
-    def of_known_law(self, domain: Domain) -> KnownFields:
+    @cached_property
+    def of_known_law(self) -> KnownFields:
         """The externally studentised residuals, which are t fields with df - 1."""
+        units, df = self.values, self.df
         rows = np.flatnonzero(self.leverage < _FULL_LEVERAGE)
-        kept = self.fields if len(rows) == len(self.fields) else self.fields[rows]
-        fields = studentised(kept, self.df, self.leverage[rows])
-        return KnownFields(fields, StudentT(self.df - 1), rows)
+        leverage = self.leverage[rows]
+
+        def survey(sites: slice) -> tuple[np.ndarray, np.ndarray]:
+            own = units[rows, sites]
+            own /= (lengths := norms(own))  # which rounding has moved from 1
+            return lengths, np.stack([own.min(axis=1), own.max(axis=1)], axis=1)
+
+        chunks = slices(units.shape[1], BATCH_VALUES // len(units))
+        lengths, ends = zip(*in_parallel(survey, chunks, units.size), strict=True)
+        # Studentising keeps the order within a field, so its extremes stay its extremes.
+        extremes, scale = studentise_units(np.hstack(ends), df, leverage), np.concatenate(lengths)
+
+        def values(batch: slice) -> np.ndarray:
+            return studentise_units(units[rows[batch]] / scale, df, leverage[batch])
+
+        low, high = float(extremes.min()), float(extremes.max())
+        return KnownFields(values, low, high, StudentT(df - 1), rows)
 
 
 Noise = NullFields | Residuals

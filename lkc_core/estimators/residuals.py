@@ -14,8 +14,13 @@ _CACHED = 2**16  # values that stay in the CPU's cache from one pass to the next
 
 def normalised(residuals: np.ndarray) -> np.ndarray:
     """Residuals (n, *sites) with a sum of squares of 1 at each site; 0 stays 0."""
-    norms = np.sqrt(np.einsum("i...,i...->...", residuals, residuals, dtype=float))
-    return np.asarray(residuals / np.where(norms > 0, norms, 1).astype(residuals.dtype))
+    return np.asarray(residuals / norms(residuals))
+
+
+def norms(residuals: np.ndarray) -> np.ndarray:
+    """What `normalised` divides by."""
+    found = np.sqrt(np.einsum("i...,i...->...", residuals, residuals, dtype=float))
+    return np.where(found > 0, found, 1).astype(residuals.dtype)
 
 
 def studentised(residuals: np.ndarray, df: float, leverage: np.ndarray | float) -> np.ndarray:
@@ -27,7 +32,11 @@ def studentised(residuals: np.ndarray, df: float, leverage: np.ndarray | float) 
 
         t_i = r_i sqrt((df - 1) / (1 - h_i - r_i^2)).
     """
-    fields = normalised(residuals)
+    return studentise_units(normalised(residuals), df, leverage)
+
+
+def studentise_units(fields: np.ndarray, df: float, leverage: np.ndarray | float) -> np.ndarray:
+    """The same in place, for some rows of the unit vectors."""
     rooms = np.broadcast_to(1 - leverage, len(fields)).astype(fields.dtype)
     rooms = rooms.reshape(-1, *[1] * (fields.ndim - 1))
     batch = max(1, _CACHED // fields[0].size)

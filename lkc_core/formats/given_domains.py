@@ -11,7 +11,7 @@ from lkc_core.domains.mesh import Mesh
 from lkc_core.domains.sphere import LatLonSphere
 from lkc_core.errors import InputError, check_choice
 from lkc_core.formats.grids.healpix import SkySpace
-from lkc_core.formats.observations import Observations
+from lkc_core.formats.observations import Observations, site_shape
 from lkc_core.formats.space import CIRCLE, Axis, Space
 from lkc_core.formats.surfaces.meshes import MeshSpace, Piece, Surface
 
@@ -52,7 +52,7 @@ class SphereSpace(Space):
 
 
 def on_domain(data: Observations, domain: Domain | str) -> Observations:
-    shape = data.values.shape[1:]
+    shape = site_shape(data)
     if isinstance(domain, str):
         domain = _named(domain, shape)
     domain = getattr(domain, "variants", [domain])[0]  # connectivity is threshold_data's to choose

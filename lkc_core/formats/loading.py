@@ -1,24 +1,40 @@
 """Any files, images, frames or arrays as one set of observations."""
 
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Callable, Generator, Iterable
+from contextlib import closing
+from dataclasses import dataclass, replace
+from itertools import chain
+from math import prod
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from lkc_core.domains.base import Domain
+from lkc_core.domains.stack import Stack
 from lkc_core.errors import InputError
 from lkc_core.formats.given_domains import on_domain
 from lkc_core.formats.grids.volumes import VolumeSpace
-from lkc_core.formats.observations import Label, Observations, aligned, joined, merged, subject_of
+from lkc_core.formats.observations import (
+    Label,
+    Observations,
+    aligned,
+    merged,
+    site_shape,
+    subject_of,
+)
 from lkc_core.formats.options import MAX_GB, ReadOptions
-from lkc_core.formats.readers import is_whole_source, read_one, read_surface
+from lkc_core.formats.packing import Named, joined
+from lkc_core.formats.readers import is_whole_source, read_one, read_surface, suits_threads
 from lkc_core.formats.sources import files_of, name_of, origin_of, without_other_halves
 from lkc_core.formats.surfaces.cifti import CiftiSpace
 from lkc_core.formats.surfaces.meshes import on_surfaces
+from lkc_core.parallel import in_parallel
+from lkc_core.progress import counting
 
+MaskFor = Callable[[Observations], np.ndarray | None]
 _FEW_VOLUMES = 3  # in each of several files, so few are more likely unlike quantities than a run
+_SECOND_GROUP = "The second group"
 
 
 def read(
@@ -55,7 +71,7 @@ def read(
     decimal : {".", ","}, optional
         A table's decimal mark, where it is ambiguous.
     max_gb : float
-        The largest input to accept, at 4 bytes a value.
+        The most values to hold, at 4 bytes each. The empty background of images does not count.
 
     Returns
     -------
@@ -80,67 +96,125 @@ def read(
         decimal=decimal,
         max_gb=max_gb,
     )
-    return read_with(source, options, periodic, domain, mesh)
+    return Source(source, options, periodic, domain, mesh).read()
 
 
-def read_with(
+@dataclass(frozen=True, eq=False)
+class Source:
+    """Observations that are not read yet, with the options of `read`."""
+
+    named: Any
+    options: ReadOptions
+    periodic: Iterable[int | str] | int | str = ()
+    domain: Domain | str | None = None
+    mesh: Any = None
+
+    def read(
+        self, mask_for: MaskFor | None = None, onto: Observations | None = None
+    ) -> Observations:
+        """The arguments are as for `load`."""
+        domain, periodic = self.domain, self.periodic
+        if domain is not None and self.mesh is not None:
+            raise InputError("Give a domain or a mesh, not both.")
+        if domain is None:
+            data = load(self.named, self.options, self.mesh, mask_for, onto)
+        else:  # which decides where a mask's sites are, so must come first
+            data = on_domain(load(self.named, self.options), domain)
+        axes = (
+            [periodic]
+            if isinstance(periodic, str) or not isinstance(periodic, Iterable)
+            else periodic
+        )
+        data.space.make_periodic(list(axes), site_shape(data))
+        data.settings = {
+            "files": files_of(self.named) + files_of(self.mesh),
+            **self.options.settings,
+            "periodic": list(data.space.periodic),
+            "domain": None if domain is None else str(domain),
+        }
+        return data
+
+
+def load(
     source: Any,
     options: ReadOptions,
-    periodic: Iterable[int | str] | int | str = (),
-    domain: Domain | str | None = None,
     mesh: Any = None,
+    mask_for: MaskFor | None = None,
+    onto: Observations | None = None,
 ) -> Observations:
-    if domain is not None and mesh is not None:
-        raise InputError("Give a domain or a mesh, not both.")
-    data = load(source, options, mesh)
-    if domain is not None:
-        data = on_domain(data, domain)
-    axes = (
-        [periodic] if isinstance(periodic, str) or not isinstance(periodic, Iterable) else periodic
-    )
-    data.space.make_periodic(list(axes), data.values.shape[1:])
-    data.settings = {
-        "files": files_of(source) + files_of(mesh),
-        **options.settings,
-        "periodic": list(data.space.periodic),
-        "domain": None if domain is None else str(domain),
-    }
-    return data
+    """The observations of one source or of a list of them, on the sites of the first or of `onto`.
 
-
-def load(source: Any, options: ReadOptions, mesh: Any = None) -> Observations:
-    """The observations of one source or of a list of them, on the first one's sites."""
-    files = read_files(source, options)
+    Of several, only the sites that matter are kept: those of the mask that `mask_for` gives for
+    the first, or else all but the empty background.
+    """
+    items = _items(source)
+    parts = _each_part(items, options)
     if mesh is not None:
-        files = _on_meshes(files, mesh, options)
-    first = next(iter(files.values()))
-    data = joined([aligned(part, first, name) for name, part in files.items()], options)
-    _remark_on_volumes(data, list(files.values()))
+        files = _on_meshes(_kept_whole(parts, len(items), options), mesh, options)
+        parts, count = ((name, files.pop(name)) for name in list(files)), len(files)
+    else:
+        count = len(items)
+    with closing(parts):
+        name, first = next(parts)
+        if count == 1 and isinstance(first.stored, np.ndarray | Stack):
+            return aligned(first, onto or first, _SECOND_GROUP if onto else name)
+        reference, name = (onto, _SECOND_GROUP) if onto else (first, name)
+        mask = mask_for(reference) if mask_for else None
+        with counting("Reading", count * len(first), "observations") as advance:
+            every = chain([(name, first)], parts)
+            data, lengths = joined(every, count, reference, mask, options, advance)
+    _remark_on_volumes(data, lengths)
     return data
 
 
 def read_files(source: Any, options: ReadOptions) -> dict[str, Observations]:
-    """Each source by a name of its own, with labels for its observations."""
-    is_list = isinstance(source, list | tuple) and all(map(is_whole_source, source))
-    items = without_other_halves(source) if is_list else [source]
-    if not items:
+    """Each source whole, by a name of its own."""
+    items = _items(source)
+    return _kept_whole(_each_part(items, options), len(items), options)
+
+
+def _items(source: Any) -> list[tuple[str, Any]]:
+    """Each file, image or array of a source, with what to call it."""
+    if not (isinstance(source, list | tuple) and all(map(is_whole_source, source))):
+        return [(name_of(source, "the data"), source)]
+    if not (items := without_other_halves(source)):
         raise InputError("There are no observations; name some files.")
+    return [(name_of(item, f"observation {number}"), item) for number, item in enumerate(items)]
+
+
+def _each_part(items: list[tuple[str, Any]], options: ReadOptions) -> Generator[Named, None, None]:
+    """With labels for its observations. The first shows whether threads would pay."""
     options = replace(options, stacked=options.stacked and len(items) == 1)
-    files: dict[str, Observations] = {}
-    size = 0
-    for number, item in enumerate(items):
-        name = name_of(item, f"observation {number}" if is_list else "the data")
+
+    def read_part(named: tuple[str, Any]) -> Named:
+        name, item = named
         part = read_one(item, name, options)
         if not isinstance(item, Observations):
             part.origins = {origin_of(item, options.key): name}
             part.rows = _labelled(part, name, is_stored=name == name_of(item, ""))
-        if name in files:
-            merged([files[name], part], part.values, part.space, [])  # refuses the same source
-            name = f"{name} ({number})"
-        # Later files are likely as large as this one, so stop before they are read.
-        size += part.values.size
-        options.check_size("The input", (size + (len(items) - 1 - number) * part.values.size,))
-        files[name] = part
+        return name, part
+
+    yield (first := read_part(items[0]))
+    are_plain = all(suits_threads(item) for _, item in items)
+    size = len(items) * prod(first[1].stored.shape) if are_plain else 0
+    yield from in_parallel(read_part, items[1:], size)
+
+
+def _kept_whole(
+    parts: Generator[Named, None, None], count: int, options: ReadOptions
+) -> dict[str, Observations]:
+    files: dict[str, Observations] = {}
+    size = 0
+    with closing(parts), counting("Reading", count, "files") as advance:
+        for number, (name, part) in enumerate(parts):
+            if name in files:
+                merged([files[name], part], part.values, part.space, [])  # refuses the same source
+                name = f"{name} ({number})"
+            # Later files are likely as large as this one, so stop before they are read.
+            size += (own := prod(part.stored.shape))
+            options.check_size("The input", (size + (count - 1 - number) * own,))
+            files[name] = part
+            advance(1)
     return files
 
 
@@ -169,13 +243,13 @@ def _on_meshes(
     return on_surfaces(files, surfaces, options)
 
 
-def _remark_on_volumes(data: Observations, parts: list[Observations]) -> None:
+def _remark_on_volumes(data: Observations, lengths: list[int]) -> None:
     """Several files of several volumes each may be runs, or may hold unlike quantities."""
-    most = max(map(len, parts))
+    most = max(lengths)
     is_image = isinstance(data.space, VolumeSpace) or not data.space.is_grid
-    if len(parts) > 1 and most > 1 and is_image:
+    if len(lengths) > 1 and most > 1 and is_image:
         remark = f"Files hold up to {most} maps each, and every map was taken as an observation."
-        if most <= _FEW_VOLUMES or len(parts) > most:
+        if most <= _FEW_VOLUMES or len(lengths) > most:
             data.warnings.append(f"{remark} If they are unlike quantities, pick one with --key.")
         else:
             data.notes.append(remark)

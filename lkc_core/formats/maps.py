@@ -8,7 +8,7 @@ import numpy as np
 from lkc_core.domains.base import check_mask
 from lkc_core.errors import InputError
 from lkc_core.formats.loading import read_files
-from lkc_core.formats.observations import Observations, aligned
+from lkc_core.formats.observations import Observations, aligned, site_shape
 from lkc_core.formats.options import ReadOptions
 from lkc_core.formats.sources import name_of
 
@@ -32,7 +32,7 @@ def load_map(source: Any, role: str, reference: Observations, options: ReadOptio
             raise InputError(
                 f"The files of the {role} overlap. Give one, or one for each hemisphere."
             )
-        whole = replace(whole, values=np.where(np.isfinite(part.values), part.values, whole.values))
+        whole = replace(whole, stored=np.where(np.isfinite(part.values), part.values, whole.values))
     return whole
 
 
@@ -66,5 +66,19 @@ def search_mask(
     if source is None:
         return reference.inside, []
     given, notes = load_mask(source, reference, options)
-    given = np.ones(reference.values.shape[1:], bool) if given is None else given
+    given = np.ones(site_shape(reference), bool) if given is None else given
     return given if reference.inside is None else reference.inside & given, notes
+
+
+class Masking:
+    """A `search_mask` that is read when the first observation is, and only once."""
+
+    def __init__(self, source: Any, options: ReadOptions) -> None:
+        self._source, self._options = source, options
+        self._mask: np.ndarray | None = None
+        self.notes: list[str] = []
+
+    def __call__(self, reference: Observations) -> np.ndarray | None:
+        if self._mask is None:
+            self._mask, self.notes = search_mask(self._source, reference, self._options)
+        return self._mask

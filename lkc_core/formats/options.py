@@ -8,7 +8,7 @@ from math import prod
 from lkc_core.errors import InputError, check_choice, listed
 
 MAX_GB = 4.0
-_MEMORY_FACTOR = 5  # an analysis takes about this many times its input
+_MEMORY_FACTOR = 2  # an analysis takes up to this many times its input
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,8 +36,9 @@ class ReadOptions:
         if gigabytes > self.max_gb:
             raise InputError(
                 f"{name} is too large: values of shape {shape} take {gigabytes:.3g} GB, over the "
-                f"limit of {self.max_gb:g} GB, and the analysis about "
-                f"{_MEMORY_FACTOR * gigabytes:.3g} GB of memory. Crop the data, or raise --max-gb."
+                f"limit of {self.max_gb:g} GB, and the analysis up to "
+                f"{_MEMORY_FACTOR * gigabytes:.3g} GB of memory. Give a mask, crop the data, or "
+                "raise --max-gb."
             )
 
 

@@ -34,12 +34,18 @@ _READERS: dict[str, Callable[[Path, str, ReadOptions], Observations]] = {
     ".label": vertices.read_label,
     ".fits .fit .fits.gz": healpix.read_sky,
 }
+_PLAIN_BINARY = (".nii", ".img", ".hdr", ".mgh", ".mgz", ".npy")
 
 
 def is_whole_source(item: object) -> bool:
     """Whether an item of a list describes itself, and so is not just a row of an array."""
     describes_itself = hasattr(item, "file_map") or hasattr(item, "dims")
     return is_path(item) or describes_itself or isinstance(item, Observations)
+
+
+def suits_threads(item: object) -> bool:
+    """Whether its reader can run beside others. Those of HDF5, netCDF and workbooks cannot."""
+    return is_path(item) and str(item).lower().removesuffix(".gz").endswith(_PLAIN_BINARY)
 
 
 def read_one(item: Any, name: str, options: ReadOptions) -> Observations:
@@ -57,7 +63,7 @@ def read_one(item: Any, name: str, options: ReadOptions) -> Observations:
         data = curves.frame_curves(item, name, options)
     else:
         data = arrays.from_array(item, name, options)
-    if not data.values.size:
+    if 0 in data.stored.shape:
         raise InputError(f"{name} is empty.")
     return data
 

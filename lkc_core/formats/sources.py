@@ -16,6 +16,10 @@ def is_path(item: object) -> bool:
     return isinstance(item, str | os.PathLike)
 
 
+def are_paths(source: object) -> bool:
+    return all(map(is_path, source if isinstance(source, list | tuple) else [source]))
+
+
 def split_key(source: str | os.PathLike[str]) -> tuple[Path, str | None]:
     """The path and key of "file[key]", unless a file has that very name."""
     name = os.fspath(source)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lkc_core.formats.grids.volumes import VolumeSpace
-from lkc_core.formats.observations import Observations
+from lkc_core.formats.observations import Observations, site_shape, stack_of
 
 # The vertices of FreeSurfer's and the Human Connectome Project's meshes, for one hemisphere.
 _STANDARD_MESHES = (2562, 10242, 32492, 40962, 59292, 163842)
@@ -21,7 +21,7 @@ def suspicions(data: Observations) -> list[str]:
 
 
 def _vertex_data(data: Observations) -> str | None:
-    lengths = [n for n in data.values.shape[1:] if n > 1]
+    lengths = [n for n in site_shape(data) if n > 1]
     if not data.space.is_grid or len(lengths) != 1:
         return None
     is_thin_image = isinstance(data.space, VolumeSpace) and lengths[0] > _LONGEST_IMAGE_AXIS
@@ -35,11 +35,12 @@ def _vertex_data(data: Observations) -> str | None:
 
 def _transposed(data: Observations) -> str | None:
     """Fields are smooth along their sites and rough along the observations, not the reverse."""
-    values = data.values
+    stack, length = stack_of(data), site_shape(data)[-1]
     is_array = data.space.is_grid and not isinstance(data.space, VolumeSpace)
-    if not is_array or len(values) < _LEAST_LENGTH or values.shape[-1] < 3:
+    if not is_array or len(data) < _LEAST_LENGTH or length < 3:
         return None
-    lines = values.reshape(len(values), -1, values.shape[-1])[:, :: 1 + values.size // _SAMPLE]
+    starts = np.arange(0, stack.rest.size, length)[:: 1 + len(data) * stack.rest.size // _SAMPLE]
+    lines = stack.at(np.add.outer(starts, np.arange(length)).ravel()).reshape(len(data), -1, length)
     lines = np.where(np.isfinite(lines), lines, 0).astype(float)
     lines /= np.abs(lines).max() or 1
     # Each observation's own level and each site's mean would pass for correlation.
@@ -58,13 +59,14 @@ def _transposed(data: Observations) -> str | None:
 
 
 def _copies(data: Observations) -> str | None:
-    flat = data.values.reshape(len(data), -1)
-    seen: dict[bytes, int] = {}
-    for row, sample in enumerate(flat[:, :: 1 + flat.shape[1] // _FINGERPRINT_SITES]):
-        earlier = seen.setdefault(sample.tobytes(), row)
-        if earlier == row or not np.array_equal(flat[row], flat[earlier], equal_nan=True):
+    stack, seen = stack_of(data), dict[bytes, int]()
+    step = 1 + stack.columns.shape[1] // _FINGERPRINT_SITES
+    for row, sample in enumerate(stack.held(places=slice(None, None, step))):
+        if (earlier := seen.setdefault(sample.tobytes(), row)) == row:
             continue
-        if len(np.unique(flat[row])) >= _LEAST_LENGTH:  # coarse values may agree by chance
+        own, other = stack.taken([row, earlier]).held()
+        # Coarse values may agree by chance.
+        if np.array_equal(own, other, equal_nan=True) and len(np.unique(own)) >= _LEAST_LENGTH:
             return (
                 f"Observations {data.labels[earlier]!r} and {data.labels[row]!r} are identical. "
                 "If one is a copy, leave it out."

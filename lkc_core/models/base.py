@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from lkc_core.domains.base import Domain
+from lkc_core.domains.stack import Stack
 from lkc_core.estimators.noise import Noise
 from lkc_core.models.noise.independent import Independent
 from lkc_core.theory.laws import Law
@@ -13,15 +14,15 @@ from lkc_core.theory.laws import Law
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class FittedDesign:
-    """A design under its error structure, and what it gave at every site.
+    """A design under the structure of its errors, and what it gave at each site of the mask.
 
-    `scores` (n_tested, *sites) are standardised, so that t is the first and F their mean square.
-    `effect` is the contrast's estimate in the data's units, for a t test.
+    `scores` (n_tested, sites) are standardised, so that t is the first and F their mean square.
+    `tested` are the same over the length of the residuals instead.
     """
 
-    errors: Independent
+    structure: Independent
     scores: np.ndarray
-    effect: np.ndarray | None
+    tested: np.ndarray
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,14 +30,16 @@ class ModelFit:
     """Observations parted into the map to be judged, and the noise to judge it by.
 
     `statistic` is 0 outside `mask`, and has law `law` where nothing is going on. It is None
-    if only a threshold is wanted. `fitted` is None unless a design was fitted here.
+    if only a threshold is wanted. `design` is None unless one was fitted here, and `effect`, which
+    is the contrast's estimate in the data's units, unless that was for a t test.
     """
 
     mask: np.ndarray
     statistic: np.ndarray | None
     law: Law
     noise: Noise
-    fitted: FittedDesign | None = None
+    design: FittedDesign | None = None
+    effect: np.ndarray | None = None
     standardised: bool = False  # each field by its own mean and SD
     notes: list[str] = field(default_factory=list)
 
@@ -48,5 +51,5 @@ class Model(Protocol):
     def df(self) -> float | None:
         """The residual degrees of freedom, or None if the variance is known."""
 
-    def fit(self, values: np.ndarray, mask: np.ndarray, domain: Domain) -> ModelFit:
-        """Fit values (n, *sites), which are finite and vary at each site of the domain."""
+    def fit(self, values: Stack, mask: np.ndarray, domain: Domain) -> ModelFit:
+        """Fit values that are finite and vary at each site of the mask. Spare ones are used up."""

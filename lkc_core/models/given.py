@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from lkc_core.domains.base import Domain
+from lkc_core.domains.stack import Stack, laid_out
 from lkc_core.errors import InputError
 from lkc_core.estimators.noise import NullFields, Residuals
-from lkc_core.estimators.residuals import normalised
+from lkc_core.estimators.residuals import norms
 from lkc_core.models.base import ModelFit
-from lkc_core.models.sites import sample_sites
+from lkc_core.models.sites import sample
 from lkc_core.theory.laws import Law
 
 # Smoothness makes the residuals' eigenvalues fall gently. Where a model has taken a direction
@@ -28,13 +29,15 @@ class GivenNullFields:
     standardise: bool
     df = None
 
-    def fit(self, values: np.ndarray, mask: np.ndarray, domain: Domain) -> ModelFit:
+    def fit(self, values: Stack, mask: np.ndarray, domain: Domain) -> ModelFit:
         """A single field with no other map is judged itself."""
-        fields, notes = np.where(mask, values, 0), []
+        fields, notes, tested = values.within(mask), [], self.statistic
         if self.standardise:
-            fields[:, mask] = _standardised(fields[:, mask].astype(float))
+            for field in fields:
+                field[:] = _standardised(field.astype(float))
             notes.append("Each field was standardised by its own mean and SD over the mask.")
-        tested = fields[0] if self.statistic is None and len(fields) == 1 else self.statistic
+        if tested is None and len(fields) == 1:
+            tested = laid_out(fields, mask, mask.shape)[0]
         return ModelFit(
             mask=mask,
             statistic=_within(mask, tested),
@@ -53,18 +56,20 @@ class GivenResiduals:
     statistic: np.ndarray | None
     df: float
 
-    def fit(self, values: np.ndarray, mask: np.ndarray, domain: Domain) -> ModelFit:
+    def fit(self, values: Stack, mask: np.ndarray, domain: Domain) -> ModelFit:
         """Recover the leverages, which studentising needs, without the design.
 
         With hat matrix H, the residuals at every site lie in the range of I - H. So their
         principal axes over the sites are a basis Q of that range, I - H = Q Q', and the
         leverage of observation i is 1 - sum_j Q_ij^2.
         """
-        units = normalised(np.where(mask, values, 0)).astype(np.float32, copy=False)
-        sample = sample_sites(units, mask).astype(float)
-        axes, rank = _principal_axes(sample)
+        units = values.within(mask)
+        units /= norms(units)
+        units = units.astype(np.float32, copy=False)
+        sampled = sample(units).astype(float)
+        axes, rank = _principal_axes(sampled)
         n = len(axes)
-        self._check_are_residuals(sample, rank)
+        self._check_are_residuals(sampled, rank)
         if rank < n:
             noise = Residuals.of_design(units, axes[:, rank:])
         else:
@@ -106,10 +111,9 @@ def _principal_axes(sample: np.ndarray) -> tuple[np.ndarray, int]:
 
 
 def _standardised(values: np.ndarray) -> np.ndarray:
-    spread = values.std(axis=1, keepdims=True)
-    if not spread.all():
+    if not (spread := values.std()):
         raise InputError("A field is constant over the mask, so cannot be standardised.")
-    return (values - values.mean(axis=1, keepdims=True)) / spread
+    return (values - values.mean()) / spread
 
 
 def _within(mask: np.ndarray, statistic: np.ndarray | None) -> np.ndarray | None:

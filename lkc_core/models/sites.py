@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lkc_core.domains.stack import Stack
 from lkc_core.errors import InputError
 
 _SAMPLE_SITES = 5000
@@ -17,10 +18,14 @@ class Sites(NamedTuple):
     constant: int
 
 
-def usable_sites(values: np.ndarray, mask: np.ndarray | None, tested: np.ndarray | None) -> Sites:
-    """The sites of the mask where values (n, *sites) vary, and they and `tested` are finite."""
+def usable_sites(values: Stack, mask: np.ndarray | None, tested: np.ndarray | None) -> Sites:
+    """The sites of the mask where the values vary, and they and `tested` are finite."""
     inside = np.ones(values.shape[1:], bool) if mask is None else mask
-    low, high = values.min(axis=0), values.max(axis=0)
+    low, high = np.tile(values.held(slice(1)), (2, 1))
+    for some in values.by_fields():
+        np.minimum(low, some.min(axis=0), out=low)
+        np.maximum(high, some.max(axis=0), out=high)
+    low, high = values.spread(low, values.rest), values.spread(high, values.rest)
     finite = np.isfinite(low) & np.isfinite(high)
     constant = finite & (low == high) if len(values) > 1 else np.zeros_like(finite)
     if tested is not None:
@@ -39,7 +44,6 @@ def usable_sites(values: np.ndarray, mask: np.ndarray | None, tested: np.ndarray
     return sites
 
 
-def sample_sites(fields: np.ndarray, mask: np.ndarray) -> np.ndarray:
-    """Fields (n, *sites) at a few thousand sites spread over the mask, shaped (n, sample)."""
-    sites = np.flatnonzero(mask)
-    return fields.reshape(len(fields), -1)[:, sites[:: 1 + len(sites) // _SAMPLE_SITES]]
+def sample(sites: np.ndarray) -> np.ndarray:
+    """A few thousand of the sites along the last axis, evenly spread."""
+    return sites[..., :: 1 + sites.shape[-1] // _SAMPLE_SITES]

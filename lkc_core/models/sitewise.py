@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from lkc_core.domains.base import Domain
+from lkc_core.domains.stack import Stack, compacted, laid_out
 from lkc_core.errors import InputError
 from lkc_core.estimators.noise import Residuals
 from lkc_core.models.base import FittedDesign, ModelFit
 from lkc_core.models.linear import LinearModel
-from lkc_core.models.noise.independent import ErrorStructure, SiteData
+from lkc_core.models.noise.independent import ErrorStructure
+from lkc_core.models.site_data import SiteData, as_slice
 
 _FIT_ROUNDING = 1e-13  # the relative error of a fit in double precision
 
@@ -25,36 +27,40 @@ class Sitewise:
     def df(self) -> int:
         return self.linear.df
 
-    def fit(self, values: np.ndarray, mask: np.ndarray, domain: Domain) -> ModelFit:
+    def fit(self, values: Stack, mask: np.ndarray, domain: Domain) -> ModelFit:
         """Sites that the design fits exactly leave the mask."""
         linear, data = self.linear, SiteData(values, mask, domain)
-        errors = self.structure(linear, data)
-        units = np.zeros((len(values), mask.size), np.float32)
-        scores, effect = np.zeros((linear.n_tested, mask.size)), np.zeros(mask.size)
-        kept = np.zeros(mask.size, bool)
+        structure, n, count = self.structure(linear, data), len(values), len(data.places)
+        # Each chunk is read before it is written, so residuals can take the place of spare values.
+        if values.is_spare and values.columns.dtype == np.float32:
+            units, places = values.columns[:n], data.places
+        else:
+            units, places = np.empty((n, count), np.float32), np.arange(count)
+        raw, scores = np.empty((2, linear.n_tested, count))
+        lengths, scales = np.empty((2, count))
+
+        def fit_chunk(sites: slice, scaled: np.ndarray, scale: np.ndarray) -> None:
+            raw[:, sites], scores[:, sites], residuals = structure.fit(scaled, sites)
+            lengths[sites] = own = np.sqrt(np.einsum("ij,ij->j", residuals, residuals))
+            residuals *= np.divide(1, own, np.zeros_like(own), where=own > 0)
+            units[:, as_slice(places[sites])], scales[sites] = residuals, scale
+
+        data.each_chunk(fit_chunk)
         # Residuals shorter than this are the rounding error of a perfect fit.
-        rounding = max(np.finfo(values.dtype).eps, _FIT_ROUNDING) * np.sqrt(len(values)) / 2
-        for places, scaled, scale in data.chunks():
-            raw, scores[:, places], residuals = errors.fit(scaled, places)
-            effect[places] = raw[0] * linear.unit * scale
-            norms = np.sqrt(np.einsum("ij,ij->j", residuals, residuals))
-            kept[places] = varies = (norms > rounding) & np.isfinite(scores[:, places]).all(axis=0)
-            units[:, places] = residuals * np.divide(1, norms, np.zeros_like(norms), where=varies)
-        if not kept.any():
+        rounding = max(np.finfo(values.columns.dtype).eps, _FIT_ROUNDING) * np.sqrt(n) / 2
+        if not (kept := (lengths > rounding) & np.isfinite(scores).all(axis=0)).any():
             raise InputError(
                 "The mask is empty: the design fits every site exactly. Check the design."
             )
-        scores[:, ~kept] = effect[~kept] = 0
-        scores = scores.reshape(-1, *mask.shape)
+        raw, scores, mask = raw[:, kept], scores[:, kept], laid_out(kept[None], mask, mask.shape)[0]
+        maps = np.array([linear.statistic(scores), raw[0] * linear.unit * scales[kept]])
+        statistic, effect = laid_out(maps, mask, mask.shape)
         return ModelFit(
-            mask=kept.reshape(mask.shape),
-            statistic=linear.statistic(scores),
-            law=errors.law,
-            noise=Residuals.of_design(units.reshape(values.shape), errors.white.basis),
-            fitted=FittedDesign(
-                errors=errors,
-                scores=scores,
-                effect=effect.reshape(mask.shape) if linear.is_t else None,
-            ),
-            notes=errors.notes,
+            mask=mask,
+            statistic=statistic,
+            law=structure.law,
+            noise=Residuals.of_design(compacted(units, places[kept]), structure.white.basis),
+            design=FittedDesign(structure=structure, scores=scores, tested=raw / lengths[kept]),
+            effect=effect if linear.is_t else None,
+            notes=structure.notes,
         )

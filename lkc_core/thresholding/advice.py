@@ -8,6 +8,7 @@ from lkc_core.corrections.base import Correction, Family
 from lkc_core.corrections.bonferroni import Bonferroni
 from lkc_core.corrections.lkc import Capped, Kinematic
 from lkc_core.corrections.permutation import Permutation
+from lkc_core.estimators.noise import NullFields
 from lkc_core.models.noise.serial import Autoregressive
 from lkc_core.theory.laws import GAUSSIAN, FisherF, StudentT
 from lkc_core.thresholding.fit import Fitted
@@ -32,8 +33,8 @@ def advise(fitted: Fitted, applied: Correction, permutation: Permutation | None)
             )
         else:
             remarks.notes.append(remark)
-    if fitted.model.statistic is not None:
-        remarks.notes += other_tail(fitted.model.statistic, fitted.family, applied)
+    if fitted.statistic is not None:
+        remarks.notes += other_tail(fitted.statistic, fitted.family, applied)
     return remarks
 
 
@@ -53,7 +54,7 @@ def _on_the_default(fitted: Fitted, capped: Capped, remarks: Remarks) -> None:
         remarks.notes.append(
             f"A {family.law} map has no LKC threshold here, so Bonferroni's is applied."
         )
-    elif not capped.kinematic.credible:
+    elif not capped.credible:
         remarks.warnings.append(
             f"The estimated LKCs are not those of any domain, so Bonferroni is applied.{sharper}"
         )
@@ -72,7 +73,7 @@ def _is_nearly_bonferroni(kinematic: Kinematic) -> bool:
 
 def _cause(capped: Capped) -> str:
     """Rough data, if a Gaussian map of this smoothness would fare as badly; else too few df."""
-    family = capped.kinematic.family
+    family = capped.family
     gaussian = Kinematic(replace(family, law=GAUSSIAN), capped.kinematic.fit)
     if capped.uses_ec:
         is_rough = _is_nearly_bonferroni(gaussian)
@@ -84,11 +85,11 @@ def _cause(capped: Capped) -> str:
 
 
 def _sharper_options(fitted: Fitted) -> str:
-    model = fitted.model
-    if model.noise.df is None:
-        has_lattice = model.law == GAUSSIAN and len(model.noise.fields) >= _LEAST_NULL_FIELDS
+    law, noise = fitted.family.law, fitted.noise
+    if isinstance(noise, NullFields):
+        has_lattice = law == GAUSSIAN and len(noise.values) >= _LEAST_NULL_FIELDS
     else:
-        has_lattice = isinstance(model.law, StudentT | FisherF) or model.law == GAUSSIAN
-    if model.fitted is not None and not isinstance(model.fitted.errors, Autoregressive):
+        has_lattice = isinstance(law, StudentT | FisherF) or law == GAUSSIAN
+    if fitted.structure is not None and not isinstance(fitted.structure, Autoregressive):
         return " --apply lattice or --apply permutation is sharper."
     return " --apply lattice is sharper." if has_lattice else ""

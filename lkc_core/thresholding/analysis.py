@@ -5,6 +5,7 @@ from typing import Any
 
 from lkc_core.errors import ThresholdWarning
 from lkc_core.formats.options import MAX_GB, ReadOptions
+from lkc_core.progress import showing
 from lkc_core.theory.laws import Law
 from lkc_core.thresholding.check import check
 from lkc_core.thresholding.correct import correct
@@ -89,7 +90,8 @@ def threshold_data(
     ar1 : bool
         The same as ``ar=1``.
     ar : int, optional
-        Prewhiten with an autoregression of this order. The observations are one run, in order.
+        Prewhiten with an autoregression of this order, up to 100. The observations are one run,
+        in order.
     drift : float, optional
         Take out a linear trend, and changes with a period of this many observations or more.
     two_sided : bool
@@ -124,7 +126,7 @@ def threshold_data(
     seed : int
         Decides the rearrangements and the lattice threshold's draws.
     progress : bool
-        Show a progress bar for them.
+        Show progress bars for those, and for reading.
     key : str, optional
         As for `read`, like the next three.
     one_based : bool
@@ -132,7 +134,7 @@ def threshold_data(
     decimal : {".", ","}, optional
         A table's decimal mark, where it is ambiguous.
     max_gb : float
-        The largest input to accept, at 4 bytes a value.
+        The most values to hold, at 4 bytes each. Of images, only the sites in the mask count.
 
     Returns
     -------
@@ -193,10 +195,11 @@ def threshold_data(
             progress=progress,
         ),
     )
-    matched = match(read(request))  # so that two groups are not kept beside their join
-    fitted = fit(matched)
-    checked = check(fitted)
-    result = correct(checked)
+    procedure = request.procedure
+    with showing("bars" if progress else None):
+        # Nested, so that the observations are let go as soon as they are fitted.
+        fitted = fit(match(read(request)), procedure, request.hypothesis.two_sided)
+        result = correct(check(fitted, procedure), procedure)
     for warning in result.warnings:
         warnings.warn(warning, ThresholdWarning, stacklevel=2)
     return result

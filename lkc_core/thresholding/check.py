@@ -1,29 +1,26 @@
 """Step 4: look for reasons to doubt the fit."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 
 from lkc_core.models.checks.evidence import Evidence
 from lkc_core.models.checks.table import CHECKS
 from lkc_core.thresholding.fit import Fitted
+from lkc_core.thresholding.request import Procedure
 
 
-@dataclass(frozen=True, eq=False)
-class Checked:
-    """A fit, and what is doubtful about it."""
-
-    fitted: Fitted
-    warnings: list[str]
-
-
-def check(fitted: Fitted) -> Checked:
+def check(fitted: Fitted, procedure: Procedure) -> Fitted:
+    """The same, with a warning of each."""
+    assert fitted.noise is not None and fitted.curves is not None  # a lone map is not checked here
     evidence = Evidence(
-        model=fitted.model,
+        noise=fitted.noise,
+        structure=fitted.structure,
+        standardised=fitted.standardised,
         domain=fitted.domain,
-        curves=fitted.lkcs.curves,
-        lkcs=fitted.lkcs.capped.kinematic.fit,
-        labels=fitted.matched.observations.labels,
+        curves=fitted.curves,
+        lkcs=fitted.lkcs,
+        labels=fitted.labels,
         two_sided=fitted.family.two_sided,
-        permuted=fitted.matched.request.procedure.apply == "permutation",
+        permuted=procedure.apply == "permutation",
     )
-    findings = (look(evidence) for look in CHECKS)
-    return Checked(fitted, [finding for finding in findings if finding])
+    doubts = filter(None, (look(evidence) for look in CHECKS))
+    return replace(fitted, warnings=[*fitted.warnings, *doubts])

@@ -1,7 +1,7 @@
 """Step 3: fit the model at every site, and the LKCs to its noise."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -13,12 +13,14 @@ from lkc_core.corrections.lkc import Capped, Kinematic
 from lkc_core.domains.base import Domain
 from lkc_core.domains.pinholes import without_pinholes
 from lkc_core.errors import InputError
+from lkc_core.estimators.fit import Fit
 from lkc_core.estimators.methods import METHODS, Curves, observe
 from lkc_core.estimators.noise import Noise
 from lkc_core.formats.space import Space
-from lkc_core.models.base import ModelFit
+from lkc_core.models.base import FittedDesign
+from lkc_core.models.noise.independent import Independent
 from lkc_core.thresholding.laws import check_sides
-from lkc_core.thresholding.match import Matched, require_df
+from lkc_core.thresholding.match import Described, Matched, require_df
 from lkc_core.thresholding.request import Procedure
 
 # The share of alpha that holes may take from the expected EC. Their rims give most of that back.
@@ -29,7 +31,7 @@ _LEAST_RIDDLING_HOLES = 20
 _PINHOLE_RADII = (1, 2, 4)
 
 
-class Lkcs(NamedTuple):
+class _Estimate(NamedTuple):
     """The noise's EC curves, and the correction that their LKCs give."""
 
     curves: Curves
@@ -39,48 +41,90 @@ class Lkcs(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Fitted:
-    """The statistic map and its noise, with the noise's EC curves and LKCs on the domain."""
+class Fitted(Described):
+    """The statistic map and its noise, with the correction that the noise's LKCs give.
 
-    matched: Matched
-    model: ModelFit
+    `statistic` is None if only a threshold is wanted. A lone map has no noise, and so no curves
+    or estimator; the other fields are as in `ModelFit`.
+    """
+
+    mask: np.ndarray
     domain: Domain
-    lkcs: Lkcs
+    statistic: np.ndarray | None
+    capped: Capped
+    effect: np.ndarray | None = None
+    noise: Noise | None = None
+    design: FittedDesign | None = None
+    standardised: bool = False
+    curves: Curves | None = None
+    estimator: str | None = None
 
     @property
     def family(self) -> Family:
-        return self.lkcs.capped.kinematic.family
+        return self.capped.family
+
+    @property
+    def kinematic(self) -> Kinematic:
+        return self.capped.kinematic
+
+    @property
+    def lkcs(self) -> Fit:
+        return self.kinematic.fit
+
+    @property
+    def structure(self) -> Independent | None:
+        """Of the design's errors."""
+        return self.design.structure if self.design else None
 
 
-def fit(matched: Matched) -> Fitted:
-    observations, request = matched.observations, matched.request
-    procedure, two_sided = request.procedure, request.hypothesis.two_sided
-    domain = observations.space.domain(matched.sites.usable)
-    model = matched.model.fit(observations.values, matched.sites.usable, domain)
-    check_sides(model.law, two_sided)
-    if not np.array_equal(model.mask, matched.sites.usable):
-        domain = observations.space.domain(model.mask)
+def fit(matched: Matched, procedure: Procedure, two_sided: bool) -> Fitted:
+    described, values, model = matched
+    space, sites = described.space, described.sites
+    domain = space.domain(sites.usable)
+    found = model.fit(values, sites.usable, domain)
+    check_sides(found.law, two_sided)
+    if fitted_exactly := int(sites.usable.sum() - found.mask.sum()):
+        domain = space.domain(found.mask)
     domain = domain.with_connectivity(procedure.connectivity)
     if procedure.apply == "lkc":
-        require_df(model.noise.df, matched.count, max(domain.free_lkcs, default=1))
-    family = Family(model.law, domain.n_sites, procedure.alpha, two_sided)
+        require_df(found.noise.df, described.count, max(domain.free_lkcs, default=1))
+    family = Family(found.law, domain.n_sites, procedure.alpha, two_sided)
 
-    estimate = partial(_estimate, model.noise, family, procedure)
-    lkcs = _closing_pinholes(estimate, domain, model.mask, observations.space, procedure)
-    return Fitted(matched=matched, model=model, domain=domain, lkcs=lkcs)
+    estimate = partial(_estimate, found.noise, family, procedure)
+    curves, capped, estimator, notes = _closing_pinholes(
+        estimate, domain, found.mask, space, procedure
+    )
+    described = replace(
+        described,
+        sites=sites._replace(constant=sites.constant + fitted_exactly),
+        notes=described.notes + found.notes + notes,
+    )
+    return Fitted(
+        **vars(described),
+        mask=found.mask,
+        domain=domain,
+        statistic=found.statistic,
+        capped=capped,
+        effect=found.effect,
+        noise=found.noise,
+        design=found.design,
+        standardised=found.standardised,
+        curves=curves,
+        estimator=estimator,
+    )
 
 
-def _estimate(noise: Noise, family: Family, procedure: Procedure, domain: Domain) -> Lkcs:
+def _estimate(noise: Noise, family: Family, procedure: Procedure, domain: Domain) -> _Estimate:
     curves, dimension = observe(noise, domain), max(domain.free_lkcs, default=0)
 
-    def by(method: str, notes: list[str]) -> Lkcs:
+    def by(method: str, notes: list[str]) -> _Estimate:
         found = Kinematic(family, METHODS[method](noise, domain, curves, procedure.covariance))
-        return Lkcs(curves, Capped(found, Bonferroni(family)), method, notes)
+        return _Estimate(curves, Capped(found, Bonferroni(family)), method, notes)
 
     if noise.df is not None and noise.df <= dimension:  # only another threshold can be applied
         return by("regression", [])
     lkcs = by(procedure.method, [])
-    if lkcs.capped.kinematic.credible or family.law.denominator_df <= dimension:
+    if lkcs.capped.credible or family.law.denominator_df <= dimension:
         return lkcs
     # A domain no larger than the noise's bumps has a volume that regression cannot tell from 0.
     try:
@@ -90,16 +134,16 @@ def _estimate(noise: Noise, family: Family, procedure: Procedure, domain: Domain
         )
     except InputError:
         return lkcs
-    return warped if warped.capped.kinematic.credible else lkcs
+    return warped if warped.capped.credible else lkcs
 
 
 def _closing_pinholes(
-    estimate: Callable[[Domain], Lkcs],
+    estimate: Callable[[Domain], _Estimate],
     domain: Domain,
     mask: np.ndarray,
     space: Space,
     procedure: Procedure,
-) -> Lkcs:
+) -> _Estimate:
     """The LKCs of the domain, or of the domain with its small holes closed if they would matter."""
     lkcs, dimension = estimate(domain), max(domain.free_lkcs, default=0)
     if domain.mask is None or dimension < 2:
@@ -123,7 +167,7 @@ def _closing_pinholes(
 
 def _would_matter(holes: float, dimension: int, capped: Capped) -> bool:
     """Each hole changes the expected EC by about the chance that one site passes the threshold."""
-    family = capped.kinematic.family
-    level = capped.threshold if capped.kinematic.credible else family.uncorrected
+    family = capped.family
+    level = capped.threshold if capped.credible else family.uncorrected
     are_everywhere = holes > max(_RIDDLED[min(dimension, 3)] * family.sites, _LEAST_RIDDLING_HOLES)
     return bool(are_everywhere or holes * family.law.tail(level) > _HARMLESS_SHARE * family.tail)

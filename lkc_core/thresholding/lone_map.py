@@ -14,7 +14,7 @@ from lkc_core.estimators.fit import Fit
 from lkc_core.estimators.stated import lkcs_of_resels
 from lkc_core.formats.loading import load
 from lkc_core.formats.maps import search_mask
-from lkc_core.formats.observations import Observations
+from lkc_core.formats.observations import Observations, stack_of
 from lkc_core.formats.options import ReadOptions
 from lkc_core.formats.sources import files_of
 from lkc_core.formats.suspicions import suspicions
@@ -98,7 +98,9 @@ def threshold_map(
     data, options = _one_map(statistic, mesh)
     remarks = Remarks(list(data.notes), data.warnings + suspicions(data))
     null_law = _law(data, law, two_sided, remarks)
-    sites = usable_sites(data.values, _search_region(data, null_law, mask, options, remarks), None)
+    sites = usable_sites(
+        stack_of(data), _search_region(data, null_law, mask, options, remarks), None
+    )
     space, domain = data.space, data.space.domain(sites.usable)
     values = np.where(sites.usable, data.values[0], 0).astype(float)
 
@@ -118,18 +120,12 @@ def threshold_map(
     findings = Findings(
         mask=sites.usable,
         statistic=values,
-        effect=None,
-        noise=None,
+        labels=data.labels,
         roster=Roster(data.labels),
         count=1,
         domain=domain,
         space=space,
-        curves=None,
-        estimator=None,
-        family=family,
         capped=capped,
-        permutation=None,
-        cluster_test=None,
         applied=capped,
         sites=sites,
         settings={

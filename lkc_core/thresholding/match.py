@@ -3,12 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from lkc_core.domains.stack import Stack
 from lkc_core.errors import InputError
-from lkc_core.formats.observations import Observations, selected
+from lkc_core.formats.observations import Observations, selected, stack_of
+from lkc_core.formats.space import Space
 from lkc_core.formats.suspicions import suspicions
 from lkc_core.models.base import Model
 from lkc_core.models.given import GivenNullFields, GivenResiduals
@@ -25,7 +27,7 @@ from lkc_core.thresholding.matching.blanks import blank_rows, without_background
 from lkc_core.thresholding.matching.identity import Remarks, check_order, check_repeats
 from lkc_core.thresholding.matching.roster import Roster
 from lkc_core.thresholding.read import Inputs
-from lkc_core.thresholding.request import Assumptions, Request
+from lkc_core.thresholding.request import Assumptions
 
 _ON_A_SINGLE_MAP = (
     " A single statistic map can be judged with --input statistic and its --fwhm (in Python, "
@@ -34,16 +36,25 @@ _ON_A_SINGLE_MAP = (
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Matched:
-    """The observations in their model's order, and the sites at which it can be fitted."""
+class Described:
+    """What was analysed, without its values. Each later step's result is this and more."""
 
-    request: Request
-    observations: Observations
-    count: int  # before any subject's were combined
-    model: Model
+    space: Space
     sites: Sites
+    labels: list[str]  # of the model's rows
+    count: int  # of observations, before any subject's were combined
     roster: Roster
-    remarks: Remarks
+    settings: dict[str, Any]
+    notes: list[str]
+    warnings: list[str]
+
+
+class Matched(NamedTuple):
+    """The values in their model's order."""
+
+    described: Described
+    values: Stack
+    model: Model
 
 
 class _Modelled(NamedTuple):
@@ -61,15 +72,19 @@ def match(inputs: Inputs) -> Matched:
     require_df(model.df, count, dimension=1)
     notes = observations.notes + inputs.notes + remarks.notes
     warnings = observations.warnings + suspicions(observations) + remarks.warnings
-    return Matched(
-        request=inputs.request,
-        observations=observations,
+    sites = usable_sites(values := stack_of(observations), mask, _tested(inputs))
+    inputs.request.reading.check_size("The input", (len(values), int(sites.usable.sum())))
+    described = Described(
+        space=observations.space,
+        sites=sites,
+        labels=observations.labels,
         count=count,
-        model=model,
-        sites=usable_sites(observations.values, mask, _tested(inputs)),
         roster=roster,
-        remarks=Remarks(notes, list(dict.fromkeys(warnings))),
+        settings=inputs.settings,
+        notes=notes,
+        warnings=list(dict.fromkeys(warnings)),
     )
+    return Matched(described, values, model)
 
 
 def require_df(df: float | None, n: int, dimension: int) -> None:

@@ -3,14 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
-from tqdm import tqdm
 
 from lkc_core.corrections.clusters import Clustering
 from lkc_core.corrections.null_maps import PartialCorrelations, RearrangedMaps, SandwichMaps
-from lkc_core.corrections.permutation import Permutation, permutation_maxima
+from lkc_core.corrections.permutation import Permutation, rearranged_extremes
 from lkc_core.corrections.rearrangements import Rearrangements
 from lkc_core.models.noise.unequal import UnequalVariances
 from lkc_core.thresholding.fit import Fitted
+from lkc_core.thresholding.request import Procedure
 
 _SINGLE_PRECISION = 1e-5
 _MASS_PRECISION = 1e-4  # a mass is a sum of differences, so keeps fewer figures
@@ -28,39 +28,40 @@ class ClusterTest(NamedTuple):
     mass: Permutation
 
 
-def permute(fitted: Fitted) -> tuple[Permutation, ClusterTest | None]:
-    procedure, model, family = fitted.matched.request.procedure, fitted.model, fitted.family
-    assert model.fitted is not None and model.statistic is not None  # the request has seen to it
-    errors, statistic = model.fitted.errors, model.statistic[model.mask]
-    values = fitted.domain.site_values(fitted.matched.observations.values)
+def permute(fitted: Fitted, procedure: Procedure) -> tuple[Permutation, ClusterTest | None]:
+    assert (
+        fitted.design and fitted.noise and fitted.statistic is not None
+    )  # as the request requires
+    structure, tested, residuals = (
+        fitted.design.structure,
+        fitted.design.tested,
+        fitted.noise.values,
+    )
+    family, statistic = fitted.family, fitted.statistic[fitted.mask]
     maps: RearrangedMaps
-    if isinstance(errors, UnequalVariances):
-        maps = SandwichMaps(errors, values)
+    if isinstance(structure, UnequalVariances):
+        maps = SandwichMaps(structure, tested, residuals)
     else:
-        maps = PartialCorrelations(errors.model, values)
-    moves = Rearrangements(errors.model, procedure.rearrangements, maps.flips)
-
-    def bar(title: str) -> tqdm:
-        return tqdm(total=moves.count, desc=title, disable=not procedure.progress, leave=False)
+        maps = PartialCorrelations(structure.model, tested, residuals)
+    moves = Rearrangements(structure.model, procedure.rearrangements, maps.flips)
+    forming = procedure.clusters
+    clustering = None if forming is None else Clustering(fitted.domain, family, forming)
+    maxima, null_sizes, null_masses = rearranged_extremes(
+        maps, moves, procedure.seed, family.two_sided, clustering
+    )
 
     def null(maxima: np.ndarray, own: float, precision: float) -> Permutation:
         """The data's own maximum counts exactly as the map has it, as do those that tie with it."""
         maxima[np.isclose(maxima, maxima[0], rtol=precision)] = own
         return Permutation(maxima, family.alpha, moves.exhaustive, moves.flips)
 
-    with bar("Permutations") as shown:
-        maxima = permutation_maxima(maps, moves, procedure.seed, family.two_sided, shown.update)
     of_peaks = null(maxima, family.heights(statistic).max(), _SINGLE_PRECISION)
-    if procedure.clusters is None:
+    if clustering is None:
         return of_peaks, None
-
-    clustering = Clustering(fitted.domain, family, procedure.clusters)
-    with bar("Clusters") as shown:
-        null_sizes, null_masses = clustering.largest(maps, moves, procedure.seed, shown.update)
     found = clustering.of_map(statistic)
     firsts, sizes, masses = clustering.measure(found)
-    labels = np.zeros(model.mask.shape, int)
-    labels.flat[np.flatnonzero(model.mask)[found.sites]] = _numbered(firsts, masses)
+    labels = np.zeros(fitted.mask.shape, int)
+    labels.flat[np.flatnonzero(fitted.mask)[found.sites]] = _numbered(firsts, masses)
     null_sizes[0] = sizes.max(initial=0)
     return of_peaks, ClusterTest(
         level=clustering.level,

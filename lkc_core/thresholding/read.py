@@ -5,9 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from lkc_core.formats.loading import load
-from lkc_core.formats.maps import load_map, search_mask
-from lkc_core.formats.observations import Observations, aligned
+from lkc_core.formats.loading import Source, load
+from lkc_core.formats.maps import Masking, load_map
+from lkc_core.formats.observations import Observations, aligned, as_spare
+from lkc_core.formats.packing import joined
+from lkc_core.formats.sources import are_paths
 from lkc_core.formats.tables.designs import read_contrast, read_design
 from lkc_core.models.designs.table import DesignTable
 from lkc_core.thresholding.request import Request
@@ -15,36 +17,55 @@ from lkc_core.thresholding.request import Request
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Inputs:
-    """The sources in memory. Those that were not given are None."""
+    """The sources in memory. Those that were not given are None.
+
+    A second group follows the first in `data`, which then has `first_group` observations of that.
+    """
 
     request: Request
     data: Observations
-    versus: Observations | None
+    first_group: int | None
     design: DesignTable | None
     contrast: Any
     mask: np.ndarray | None
     statistic: Observations | None
     notes: list[str]
+    settings: dict[str, Any]
 
 
 def read(request: Request) -> Inputs:
     sources, options = request.sources, request.reading
-    data = load(sources.data, options, sources.mesh)
-    versus = design = statistic = None
+    mask_of = Masking(sources.mask, options)
+
+    def observations(source: Any, onto: Observations | None = None) -> Observations:
+        if isinstance(source, Source):
+            return source.read(mask_of, onto)
+        return load(source, options, sources.mesh, mask_of, onto)
+
+    data, first_group, design, statistic = observations(sources.data), None, None, None
+    is_described = isinstance(sources.data, Observations | Source)
+    settings = request.settings(data.settings if is_described else {})
+    is_ours = are_paths(sources.data.named if isinstance(sources.data, Source) else sources.data)
     if sources.versus is not None:
-        versus = aligned(load(sources.versus, options, sources.mesh), data, "The second group")
+        groups = [
+            ("", data),
+            ("", aligned(observations(sources.versus, data), data, "The second group")),
+        ]
+        first_group, is_ours = len(data), True
+        data, _ = joined(groups, 2, data, mask_of(data), options)
     if sources.design is not None:
         design = read_design(sources.design, options)
-    mask, notes = search_mask(sources.mask, data, options)
+    mask = mask_of(data)
     if sources.statistic is not None:
         statistic = load_map(sources.statistic, "statistic", data, options)
     return Inputs(
         request=request,
-        data=data,
-        versus=versus,
+        data=as_spare(data) if is_ours else data,
+        first_group=first_group,
         design=design,
         contrast=read_contrast(request.hypothesis.contrast),
         mask=mask,
         statistic=statistic,
-        notes=notes,
+        notes=mask_of.notes,
+        settings=settings,
     )

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import dataclass
+from itertools import chain
 from numbers import Real
 from typing import Any
 
@@ -10,10 +11,11 @@ import numpy as np
 from lkc_core.errors import InputError, check_choice, check_count, check_probability
 from lkc_core.estimators.covariances import COVARIANCES
 from lkc_core.estimators.methods import METHODS
-from lkc_core.formats.observations import Observations
+from lkc_core.formats.loading import Source
 from lkc_core.formats.options import ReadOptions
 from lkc_core.formats.sources import files_of
 from lkc_core.models.designs.table import MISSING
+from lkc_core.models.noise.serial import MAX_ORDER
 from lkc_core.theory.laws import Law, StudentT, check_law
 
 _PERMUTATIONS = 5000
@@ -52,9 +54,8 @@ class Sources:
 
     @property
     def files(self) -> list[str]:
-        return list(
-            dict.fromkeys(file for source in vars(self).values() for file in files_of(source))
-        )
+        named = ([x.named, x.mesh] if isinstance(x, Source) else [x] for x in vars(self).values())
+        return list(dict.fromkeys(file for each in chain(*named) for file in files_of(each)))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -97,8 +98,11 @@ class Assumptions:
             check_law("law", self.law)
         if self.df is not None:
             StudentT(self.df)
-        if self.ar is not None:
-            check_count("ar", self.ar, 1)
+        if self.ar is not None and check_count("ar", self.ar, 1) > MAX_ORDER:
+            raise InputError(
+                f"ar is {self.ar}, over the limit of {MAX_ORDER}. Lower it, and take slow changes "
+                "out with --drift."
+            )
         if self.ar1 and self.ar not in (None, 1):
             raise InputError(f"ar1 means ar=1, and ar is {self.ar}. Give one of them.")
         if self.drift is not None and not (isinstance(self.drift, Real) and float(self.drift) > 2):
@@ -163,15 +167,12 @@ class Request:
         _check_kind(used, self.assumptions.input)
         _check_combination(used)
 
-    @property
-    def settings(self) -> dict[str, Any]:
-        """The call as plain values, with the files it names."""
+    def settings(self, as_read: dict[str, Any]) -> dict[str, Any]:
+        """The call as plain values, with the files it names and the options they were read with."""
         plain = {
             name: str(value) if isinstance(value, Law | os.PathLike) else np.asarray(value).tolist()
             for name, value in self._options.items()
         }
-        data = self.sources.data
-        as_read = data.settings if isinstance(data, Observations) else {}
         return {"periodic": [], "domain": None} | plain | as_read | {"files": self.sources.files}
 
     @property

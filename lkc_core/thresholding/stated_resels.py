@@ -36,16 +36,20 @@ def stated_resels(resels: Any, space: Space, domain: Domain, remarks: Remarks) -
         )
     if len(given) == top + 1:
         return given
-    at_unit_fwhm = resels_of_fwhm(1, space, domain)
-    if at_unit_fwhm[-1] <= 0:
+    if (fwhm := _fwhm_giving(given[0], space, domain)) is None:
         raise InputError(f"The mask is too thin to have an R{top}. Give every count, or the FWHM.")
-    fwhm = (at_unit_fwhm[-1] / given[0]) ** (1 / top)
     remarks.notes.append(
         f"The search region has {given[0]:g} resels at a FWHM of {fwhm:.3g}, which gave the lower "
         "counts. If that FWHM is not the noise's, check that you gave the number of resels, and "
         "not the size of one."
     )
-    return at_unit_fwhm / fwhm ** np.arange(top + 1)
+    return resels_of_fwhm(fwhm, space, domain)
+
+
+def _fwhm_giving(top_count: float, space: Space, domain: Domain) -> float | None:
+    """At which the domain has this RD; None if it is too thin to have one."""
+    *lower, top = resels_of_fwhm(1, space, domain)
+    return float((top / top_count) ** (1 / len(lower))) if top > 0 else None
 
 
 def check_roughness(
@@ -62,10 +66,8 @@ def check_roughness(
     has_lengths = space.is_grid or getattr(space, "points", None) is not None
     if not (is_near_normal and has_lengths and domain.n_sites >= _LEAST_SITES):
         return
-    if fwhm is None:
-        fwhm = (resels_of_fwhm(1, space, domain)[-1] / resels[-1]) ** (1 / (len(resels) - 1))
-        if not fwhm > 0:
-            return
+    if fwhm is None and (fwhm := _fwhm_giving(resels[-1], space, domain)) is None:
+        return
     scores = np.sign(statistic) * GAUSSIAN.level(np.maximum(law.tail(np.abs(statistic)), 1e-300))
     if (ratio := roughness_ratio(scores, domain, _ruler(fwhm, space, domain.shape))) > _TOO_ROUGH:
         remarks.warnings.append(

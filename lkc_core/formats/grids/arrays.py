@@ -45,7 +45,11 @@ class Archive(NamedTuple):
 
 def from_array(array: Any, name: str, options: ReadOptions, suffix: str = ".npy") -> Observations:
     """Observations along the first axis or, transposed, the last. One of several is just one."""
-    options.check_size(name, getattr(array, "shape", ()))
+    is_held_already = (
+        type(array) is np.ndarray and array.flags.c_contiguous and array.dtype in ("f4", "f8")
+    )
+    if options.transpose or not is_held_already:
+        options.check_size(name, getattr(array, "shape", ()))
     try:
         values = as_floats(array)
     except InputError as error:

@@ -29,7 +29,7 @@ def read_matlab(path: Path, suffix: str, options: ReadOptions) -> Observations:
     data = from_archive(archive, suffix, options)
     if options.stacked or data.values.ndim != 3 or 1 not in data.values.shape[1:]:
         return data
-    return replace(data, values=data.values.reshape(1, -1))  # MATLAB's vectors have two axes
+    return replace(data, stored=data.values.reshape(1, -1))  # MATLAB's vectors have two axes
 
 
 def matlab_archive(path: Path, options: ReadOptions) -> Archive:

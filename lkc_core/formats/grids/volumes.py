@@ -9,10 +9,10 @@ import nibabel
 import numpy as np
 from nibabel import orientations
 
-from lkc_core.domains.observed import as_floats
 from lkc_core.errors import InputError
 from lkc_core.extras import require
 from lkc_core.formats import intents
+from lkc_core.formats.grids.series import Volumes
 from lkc_core.formats.observations import Observations
 from lkc_core.formats.options import ReadOptions, choice_error, picked, reading
 from lkc_core.formats.space import Axis, Layer, Space
@@ -119,33 +119,29 @@ def load_image(path: Path) -> Any:
 def from_image(image: Any, name: str, options: ReadOptions, suffix: str = ".nii") -> Observations:
     """One observation from a 2-D or 3-D image, or several along a further axis."""
     shape = tuple(map(int, image.shape))
-    options.check_size(name, shape)
     if sum(n > 1 for n in shape[3:]) > 1:
         raise InputError(
             f"{name} has shape {shape}; images must be 3-D, or 4-D with observations last."
         )
-    with reading(name, "an image"):
-        values = np.asanyarray(image.dataobj)
-    if isinstance(image, nibabel.Minc1Image) and len(shape) == 4:
-        volumes = values  # MINC has time first
-    else:
-        volumes = np.moveaxis(values.reshape(*shape[:3], -1), -1, 0)
-
-    data = Observations(as_floats(volumes), VolumeSpace(image, suffix), stated=_stated(image, 0))
-    if len(data) > 1:
-        _pick_volume(data, image, name, options)
+    volumes = Volumes(image, name, options)
+    data = Observations(volumes, VolumeSpace(image, suffix), stated=_stated(image, 0))
+    if len(data) == 1:
+        data.values = volumes.laid_out()
+    elif (number := _picked_volume(len(data), image, name, options)) is not None:
+        data.values, data.stated = (
+            volumes.laid_out(slice(number, number + 1)),
+            _stated(image, number),
+        )
     return data
 
 
-def _pick_volume(data: Observations, image: Any, name: str, options: ReadOptions) -> None:
-    """Keep the volume that the key names. Without one, all are observations, if that is safe."""
-    numbers = [str(number) for number in range(len(data))]
+def _picked_volume(count: int, image: Any, name: str, options: ReadOptions) -> int | None:
+    """The volume that the key names. Without one, all are observations, if that is safe."""
+    numbers = [str(number) for number in range(count)]
     labels = _afni_attribute(image, "BRICK_LABS").rstrip("~").split("~")
-    labels = labels if len(labels) == len(data) else numbers
+    labels = labels if len(labels) == count else numbers
     if options.key is not None:
-        number = picked(name, "volumes", labels, options.key)
-        data.values, data.stated = data.values[number : number + 1].copy(), _stated(image, number)
-        return
+        return picked(name, "volumes", labels, options.key)
     # AFNI keeps unlike quantities in a "bucket": on a fifth axis, or with no time axis.
     is_afni = hasattr(image.header, "info")
     is_bucket = len(image.shape) > 4 or (is_afni and "TAXIS_NUMS" not in image.header.info)
@@ -155,6 +151,7 @@ def _pick_volume(data: Observations, image: Any, name: str, options: ReadOptions
     ]
     if len(set(is_statistic)) > 1 or (is_bucket and not options.stacked):
         raise choice_error(name, "sub-bricks", labels)
+    return None
 
 
 def _stated(image: Any, volume: int) -> Law | str | None:

@@ -163,7 +163,7 @@ def on_surfaces(
     return {
         name: replace(
             data,
-            values=onto_hemispheres(data.values, own[name], wanted, name),
+            stored=onto_hemispheres(data.values, own[name], wanted, name),
             space=MeshSpace(surfaces, [_piece(data, sum(s.size for s in surfaces), None)]),
         )
         for name, data in files.items()

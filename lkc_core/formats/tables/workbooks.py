@@ -1,9 +1,11 @@
 """Excel's .xlsx workbooks, through openpyxl, as rows of text."""
 
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import closing
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +13,9 @@ from lkc_core.errors import InputError
 from lkc_core.extras import require
 from lkc_core.formats.options import ReadOptions, choice_error, reading
 from lkc_core.formats.tables import text
+from lkc_core.progress import counting
 
+_FORMULA = re.compile(rb"[<:]f[ />]")  # the start of such an element, in any namespace
 _STRAY_NUMBERS = 2
 _CELL_VALUES = 25  # what a cell takes in memory, in values of 4 bytes
 
@@ -26,12 +30,14 @@ def read_sheet(path: Path, options: ReadOptions) -> tuple[list[text.Row], str]:
                     f"{path} is too large: tables are limited to {text.MAX_MB} MB, unpacked. "
                     "Save it as .npy."
                 )
+            has_formulas = any(_FORMULA.search(archive.read(x)) for x in archive.namelist())
         with closing(openpyxl.load_workbook(path, read_only=True, data_only=True)) as book:
             title = _title(book, path, options)
-            values = list(_rows(book[title], path, options))
-        if any(None in row or not row for row in values):
+            values = list(_counted(_rows(book[title], path, options), f"Reading {path.name}"))
+        if has_formulas and any(None in row or not row for row in values):
             with closing(openpyxl.load_workbook(path, read_only=True)) as book:
-                _check_calculated(values, _rows(book[title], path, options), path)
+                formulas = _counted(_rows(book[title], path, options), "Checking its formulas")
+                _check_calculated(values, formulas, path)
 
     # Numbers stored as text have a decimal mark of their own, which the true ones then take.
     typed = [(n, [x.strip() for x in row if isinstance(x, str)]) for n, row in enumerate(values, 1)]
@@ -54,16 +60,22 @@ def _title(book: Any, path: Path, options: ReadOptions) -> str:
         return str(options.key)
     shown = [sheet.title for sheet in filled if sheet.sheet_state == "visible"]
     if len(shown) > 1:  # a sheet of notes has hardly a number
-        shown = [
-            title for title in shown if _count_numbers(book[title], path, options) > _STRAY_NUMBERS
-        ]
+        shown = [title for title in shown if _has_numbers(book[title], path, options)]
     if len(shown) != 1:
         raise choice_error(path, "sheets", titles)
     return str(shown[0])
 
 
-def _count_numbers(sheet: Any, path: Path, options: ReadOptions) -> int:
-    return sum(text.is_number(str(value)) for row in _rows(sheet, path, options) for value in row)
+def _has_numbers(sheet: Any, path: Path, options: ReadOptions) -> bool:
+    numbers = (x for row in _rows(sheet, path, options) for x in row if text.is_number(str(x)))
+    return len(list(islice(numbers, _STRAY_NUMBERS + 1))) > _STRAY_NUMBERS
+
+
+def _counted(rows: Iterator[tuple[Any, ...]], title: str) -> Iterator[tuple[Any, ...]]:
+    with counting(title, None, "rows") as advance:
+        for row in rows:
+            yield row
+            advance(1)
 
 
 def _rows(sheet: Any, path: Path, options: ReadOptions) -> Iterator[tuple[Any, ...]]:

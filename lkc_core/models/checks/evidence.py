@@ -7,17 +7,22 @@ from functools import cached_property
 from lkc_core.domains.base import Domain
 from lkc_core.estimators.fit import Fit
 from lkc_core.estimators.methods import Curves
-from lkc_core.models.base import ModelFit
+from lkc_core.estimators.noise import Noise
 from lkc_core.models.checks.quadratic_forms import ResidualForms
 from lkc_core.models.noise.independent import Independent
-from lkc_core.models.sites import sample_sites
+from lkc_core.models.sites import sample
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Evidence:
-    """`labels` name the observations, and `permuted` says that permutation judges the map."""
+    """`labels` name the observations, and `permuted` says that permutation judges the map.
 
-    model: ModelFit
+    `structure` is None unless a design was fitted here.
+    """
+
+    noise: Noise
+    structure: Independent | None
+    standardised: bool
     domain: Domain
     curves: Curves
     lkcs: Fit
@@ -25,13 +30,7 @@ class Evidence:
     two_sided: bool
     permuted: bool
 
-    @property
-    def errors(self) -> Independent | None:
-        """None unless a design was fitted here."""
-        return None if self.model.fitted is None else self.model.fitted.errors
-
     @cached_property
     def forms(self) -> ResidualForms:
-        assert self.errors is not None
-        units = sample_sites(self.model.noise.fields, self.model.mask)
-        return ResidualForms(units, self.errors.white.basis)
+        assert self.structure is not None
+        return ResidualForms(sample(self.noise.values), self.structure.white.basis)

@@ -36,9 +36,9 @@ _SPHERICITY = 0.85  # Greenhouse and Geisser's epsilon
 
 def unequal_variances(evidence: Evidence) -> str | None:
     """Warn if groups differ in variance, or the observations that carry the effect vary more."""
-    if type(evidence.errors) is not Independent:
+    if type(evidence.structure) is not Independent:
         return None
-    model, forms = evidence.errors.model, evidence.forms
+    model, forms = evidence.structure.model, evidence.forms
     room = np.maximum(1 - model.leverage, _NO_RESIDUAL)
     own = forms.mean_squares / room
 
@@ -70,10 +70,10 @@ def unequal_variances(evidence: Evidence) -> str | None:
 
 def extreme_leverage(evidence: Evidence) -> str | None:
     """Warn if the effect rests on one observation, whose noise no residual can then reveal."""
-    if evidence.errors is None:
+    if evidence.structure is None:
         return None
-    shares = (evidence.errors.model.tested**2).sum(axis=1)
-    fair = evidence.errors.model.n_tested / len(shares)
+    shares = (evidence.structure.model.tested**2).sum(axis=1)
+    fair = evidence.structure.model.n_tested / len(shares)
     if shares.max() < max(_SHARE_OF_EFFECT, _FAIR_SHARES * fair):
         return None
     return (
@@ -92,9 +92,9 @@ def skew(evidence: Evidence) -> str | None:
 
     The first term is the effect's own skew, and the second its correlation with the SD.
     """
-    if evidence.errors is None or evidence.errors.model.df < _LEAST_GROUP:
+    if evidence.structure is None or evidence.structure.model.df < _LEAST_GROUP:
         return None
-    model = evidence.errors.white
+    model = evidence.structure.white
     room = 1 - model.leverage
     kept = room > _NO_RESIDUAL
     scaled = evidence.forms.units[kept] * np.sqrt(model.df / room[kept, None])
@@ -115,7 +115,7 @@ def skew(evidence: Evidence) -> str | None:
             "Transform the data, as with a logarithm; no threshold, permutation's included, allows "
             "for it."
         )
-    elif evidence.permuted and type(evidence.errors) is Independent:
+    elif evidence.permuted and type(evidence.structure) is Independent:
         return None
     else:
         remedy = "Use --apply permutation, or transform the data."
@@ -124,10 +124,10 @@ def skew(evidence: Evidence) -> str | None:
 
 def serial_dependence(evidence: Evidence) -> str | None:
     """Warn if residuals resemble those that follow them, after any whitening."""
-    if evidence.errors is None or evidence.errors.model.block > 1:
+    if evidence.structure is None or evidence.structure.model.block > 1:
         return None
-    model, forms = evidence.errors.white, evidence.forms
-    n, is_series = len(model.basis), isinstance(evidence.errors, Autoregressive)
+    model, forms = evidence.structure.white, evidence.forms
+    n, is_series = len(model.basis), isinstance(evidence.structure, Autoregressive)
     next_one = forms.lagged({1: 1})
     found = None
     may_be_undeclared_series = n >= _LONG_RUN and not is_series
@@ -143,8 +143,8 @@ def serial_dependence(evidence: Evidence) -> str | None:
             found = f"the effect's variance is {1 + inflation.excess:.1f} times what was assumed"
         elif slow.excess > _SLOW_CORRELATION and slow.z > clear:
             found = "they drift slowly"
-    if found is None and isinstance(evidence.errors, Autoregressive):
-        found = _trend(evidence.errors, forms)
+    if found is None and isinstance(evidence.structure, Autoregressive):
+        found = _trend(evidence.structure, forms)
     if found is None:
         return None
     if is_series:
@@ -158,10 +158,10 @@ def serial_dependence(evidence: Evidence) -> str | None:
     )
 
 
-def _trend(errors: Autoregressive, forms: ResidualForms) -> str | None:
+def _trend(structure: Autoregressive, forms: ResidualForms) -> str | None:
     """A trend hides from the lags, since the whitening has bent to fit it."""
     times = np.linspace(-1, 1, len(forms.basis))[:, None]
-    for column in whiten(np.hstack([times, times**2 - 1 / 3]), errors.common[:, None]).T:
+    for column in whiten(np.hstack([times, times**2 - 1 / 3]), structure.common[:, None]).T:
         ratio, chance = forms.along(column)
         if ratio > _TREND_RATIO and chance < _TREND_CHANCE:
             return "they follow a trend"
@@ -170,7 +170,11 @@ def _trend(errors: Autoregressive, forms: ResidualForms) -> str | None:
 
 def sphericity(evidence: Evidence) -> str | None:
     """Warn if a within-subject F test's contrasts differ in variance, or are correlated."""
-    if evidence.errors is None or evidence.permuted or (width := evidence.errors.model.block) == 1:
+    if (
+        evidence.structure is None
+        or evidence.permuted
+        or (width := evidence.structure.model.block) == 1
+    ):
         return None
     by_subject = evidence.forms.units.reshape(-1, width, evidence.forms.units.shape[1])
     own = by_subject @ by_subject.transpose(0, 2, 1)

@@ -18,20 +18,22 @@ def uneven_variance(evidence: Evidence) -> str | None:
     The slopes' variance rises with the values', and has more degrees of freedom, so both count.
     But smoothness that varies is harmless, so the values must bear the trend out.
     """
-    model = evidence.model
-    if not model.standardised:
+    if not evidence.standardised:
         return None
-    fields = model.noise.fields.reshape(len(model.noise.fields), -1)
-    first, second = evidence.domain.links(model.mask).T
-    if not len(first):
+    domain, fields = evidence.domain, evidence.noise.values
+    mask = np.ones(domain.shape, bool) if domain.mask is None else domain.mask
+    if not len(links := domain.links(mask)):
         return None
-    steps = ((fields[:, first] - fields[:, second]) ** 2).mean(axis=0)
-    squares = (fields[:, first] ** 2).mean(axis=0)
+    first, (here, there) = links[:, 0], (np.cumsum(mask, dtype=links.dtype) - 1)[links.T]
+    steps, squares = np.zeros((2, len(links)), fields.dtype)
+    for field in fields:
+        steps += (field[here] - field[there]) ** 2 / len(fields)
+        squares += field[here] ** 2 / len(fields)
 
-    places = np.array([x for x in np.unravel_index(first, model.mask.shape) if np.ptp(x)], float)
-    dimension = max(evidence.domain.free_lkcs, default=1)
+    places = np.array([x for x in np.unravel_index(first, mask.shape) if np.ptp(x)], float)
+    dimension = max(domain.free_lkcs, default=1)
     fwhm = max(np.sqrt(4 * np.log(2) / (steps.mean() or 1)), 1)
-    count = min(model.mask.sum() / (_BLOCK_FWHMS * fwhm) ** dimension, _MOST_BLOCKS)
+    count = min(domain.n_sites / (_BLOCK_FWHMS * fwhm) ** dimension, _MOST_BLOCKS)
     blocks, centres = _blocks(places, count)
     design = np.vstack([np.ones(centres.shape[1]), centres, centres**2]).T
     n_terms, df = design.shape[1] - 1, len(design) - design.shape[1]

@@ -4,6 +4,8 @@ A filter a = (1, -phi_1, ... -phi_p) turns a series into its innovations, sum_j 
 Filters are arrays (p + 1, sites), and autocorrelations (p, sites) from lag 1.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 _MOST_CORRELATION = 0.99  # at 1, whitening would wipe out the design's constant
@@ -84,8 +86,18 @@ def _overlaps(n: int, length: int) -> list[tuple[slice, slice]]:
     return [(slice(i, n - j), slice(j, n - i)) for i in range(length) for j in range(length)]
 
 
-def residual_correlations(basis: np.ndarray, residuals: np.ndarray, order: int) -> np.ndarray:
-    """Each site's autocorrelations, corrected for what fitting the design takes out of them.
+def lagged_shares(residuals: np.ndarray, order: int) -> np.ndarray:
+    """Each site's r' D_j r, as shares of its own sum of squares, so that none outweighs another."""
+    n = len(residuals)
+    sums = [
+        np.einsum("ij,ij->j", residuals[lag:], residuals[: n - lag]) for lag in range(order + 1)
+    ]
+    sums[1:] = [2 * products for products in sums[1:]]
+    return np.divide(sums, sums[0], out=np.zeros((order + 1, len(sums[0]))), where=sums[0] > 0)
+
+
+def unbiased_correlations(basis: np.ndarray, order: int) -> Callable[[np.ndarray], np.ndarray]:
+    """From `lagged_shares` to autocorrelations, corrected for what fitting the design takes out.
 
     Let D_k have ones on the k-th diagonals above and below the main one, and D_0 = I. Take the
     errors' covariance as sum_k v_k D_k, dropping longer lags. Residuals are r = R e with
@@ -102,13 +114,13 @@ def residual_correlations(basis: np.ndarray, residuals: np.ndarray, order: int) 
     shifted = shifted.reshape(order + 1, -1)
     traces = np.diag([n, *(2 * (n - lag) for lag in lags[1:])])
     traces = traces - 2 * shifted @ shifted.T + within @ within.T
+    inverse = np.linalg.pinv(traces)
 
-    sums = [np.einsum("ij,ij->j", residuals[lag:], residuals[: n - lag]) for lag in lags]
-    sums[1:] = [2 * products for products in sums[1:]]
-    # Each site's sums count as shares of its own sum of squares, so that no site outweighs another.
-    shares = np.divide(sums, sums[0], out=np.zeros((order + 1, len(sums[0]))), where=sums[0] > 0)
-    covariances = np.linalg.pinv(traces) @ shares
-    return np.asarray(covariances[1:] / (covariances[0].mean() or 1))
+    def correlations(shares: np.ndarray) -> np.ndarray:
+        covariances = inverse @ shares
+        return np.asarray(covariances[1:] / (covariances[0].mean() or 1))
+
+    return correlations
 
 
 def neighbour_sums(series: np.ndarray, lag: int) -> np.ndarray:

@@ -12,6 +12,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from lkc_core.domains.stack import Stack
 from lkc_core.errors import InputError, listed
 from lkc_core.models.designs.table import DesignTable
 from lkc_core.models.linear import LinearModel, orthonormal
@@ -56,10 +57,8 @@ def layout_of(table: DesignTable, subject: str, used: list[str]) -> Layout:
     return Layout(rows, within)
 
 
-def own_stratum(
-    model: LinearModel, layout: Layout, values: np.ndarray
-) -> tuple[LinearModel, np.ndarray]:
-    """The cell means' model, and values (n, *sites), both projected on the effect's pattern."""
+def own_stratum(model: LinearModel, layout: Layout, values: Stack) -> tuple[LinearModel, Stack]:
+    """The cell means' model, and the values, both projected on the effect's pattern."""
     subjects = len(layout.rows)
     by_cell = model.basis.reshape(subjects, -1, model.basis.shape[1])
     pattern = orthonormal(np.hstack(list(by_cell[:, :, : model.n_tested])))
@@ -72,9 +71,8 @@ def own_stratum(
     basis = (pattern.T @ by_cell).reshape(subjects * width, -1)
     projected = model.with_columns(basis[:, : model.n_tested], basis[:, model.n_tested :])
 
+    scores = np.empty((subjects, width, values.columns.shape[1]), values.columns.dtype)
     with np.errstate(invalid="ignore"):  # sites with infinite values leave the mask later
-        means = np.array([values[rows].mean(axis=0, dtype=float) for rows in layout.cells])
-        scores = pattern.T @ means.reshape(subjects, len(pattern), -1)
-    return replace(projected, block=width), scores.astype(values.dtype).reshape(
-        -1, *values.shape[1:]
-    )
+        for own, cells in zip(scores, layout.rows.values(), strict=True):
+            own[:] = pattern.T @ [values.taken(x).held().mean(axis=0, dtype=float) for x in cells]
+    return replace(projected, block=width), values.holding(scores.reshape(subjects * width, -1))

@@ -8,12 +8,14 @@ by as much as survives smoothing over space.
 import numpy as np
 
 from lkc_core.errors import InputError
-from lkc_core.estimators.residuals import normalised
+from lkc_core.estimators.residuals import norms
 from lkc_core.models.linear import LinearModel
 from lkc_core.models.noise import autoregression as ar
-from lkc_core.models.noise.independent import Independent, Places, SiteData, SiteFits
+from lkc_core.models.noise.independent import Independent, SiteFits
 from lkc_core.models.noise.spatial_shrinkage import Pooled, pooled
+from lkc_core.models.site_data import SiteData
 
+MAX_ORDER = 100  # time and memory at each site grow with its square
 _ROUNDS = 6
 _CONVERGED = 2e-3  # in a correlation
 _DERIVATIVE_STEP = 1e-5
@@ -32,13 +34,10 @@ class Autoregressive(Independent):
                 f"Too few observations: AR({order}) needs {_LEAST_DF_PER_LAG * order} residual "
                 f"degrees of freedom, and there are {model.df}. Lower the order."
             )
-        self.common = _common_correlations(model, data.sample(), order)
+        self.common = _common_correlations(model, data, order)
         self.white = _whitened(model, self.common)
         departures = self._departures(data)
-        self.local = None
-        if departures.values is not None:
-            self.local = np.zeros((order, data.mask.size))
-            self.local[:, data.mask.ravel()] = self.common[:, None] + departures.values
+        self.local = None if departures.values is None else self.common[:, None] + departures.values
 
         # Satterthwaite's rule gives an estimated variance v the df 2 / var(log v). The residuals
         # add 2 / df to var(log v), and the error in the correlations adds its own.
@@ -54,23 +53,26 @@ class Autoregressive(Independent):
     def _departures(self, data: SiteData) -> Pooled:
         """Each site's correlations less their mean, pooled by how they move log v."""
         model, order = self.model, len(self.common)
-        own, probes = [], []
+        correlations = ar.unbiased_correlations(model.basis, order)
         # Products of far-apart residuals have the spatial pattern of a correlation's noise.
         times = np.linspace(0, len(model.basis) // 2, _PROBES, endpoint=False).astype(int)
-        for _, series, _ in data.chunks():
-            own.append(_site_correlations(model, series, order))
-            units = normalised(self.white.fit(ar.whiten(series, self.common[:, None]))[1])
-            probes.append(units[times] * units[times + len(units) // 2])
+
+        def of_chunk(_: slice, series: np.ndarray, __: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            white = self.white.fit(ar.whiten(series, self.common[:, None]))[1]
+            products = white[times] * white[times + len(white) // 2] / norms(white) ** 2
+            return correlations(ar.lagged_shares(model.fit(series)[1], order)), products
+
+        own, probes = zip(*data.each_chunk(of_chunk), strict=True)
         slopes = _log_variance_slopes(model, self.common)
         noise = _bartlett_variance(self.common, slopes) / model.df
         return pooled(np.hstack(own), slopes, noise, np.hstack(probes), data)
 
-    def fit(self, data: np.ndarray, places: Places) -> SiteFits:
+    def fit(self, data: np.ndarray, sites: slice) -> SiteFits:
         if self.local is None:
             scores, residuals = self.white.fit(ar.whiten(data, self.common[:, None]))
             standardised = self.white.standardised(scores, residuals)
             return SiteFits(scores * (self.white.unit / self.model.unit), standardised, residuals)
-        return generalised_fit(self.model, data, self.local[:, places])
+        return generalised_fit(self.model, data, self.local[:, sites])
 
 
 def generalised_fit(model: LinearModel, data: np.ndarray, correlations: np.ndarray) -> SiteFits:
@@ -98,11 +100,7 @@ def _whitened(model: LinearModel, correlations: np.ndarray) -> LinearModel:
     return model.with_columns(basis[:, : model.n_tested], basis[:, model.n_tested :])
 
 
-def _site_correlations(model: LinearModel, series: np.ndarray, order: int) -> np.ndarray:
-    return ar.residual_correlations(model.basis, model.fit(series)[1], order)
-
-
-def _common_correlations(model: LinearModel, series: np.ndarray, order: int) -> np.ndarray:
+def _common_correlations(model: LinearModel, data: SiteData, order: int) -> np.ndarray:
     """The correlations under which the whitened residuals have none left, on average.
 
     Sample correlations are biased, except where there are none. So whiten, fold whatever
@@ -110,8 +108,10 @@ def _common_correlations(model: LinearModel, series: np.ndarray, order: int) -> 
     """
     correlations = np.zeros(order)
     for _ in range(_ROUNDS):
-        whitened = ar.whiten(series, correlations[:, None])
-        left = _site_correlations(_whitened(model, correlations), whitened, order).mean(axis=1)
+        white = _whitened(model, correlations)
+        residuals = (white.fit(ar.whiten(x, correlations[:, None]))[1] for x in data.sample())
+        shares = np.hstack([ar.lagged_shares(chunk, order) for chunk in residuals])
+        left = ar.unbiased_correlations(white.basis, order)(shares).mean(axis=1)
         both = np.convolve(ar.filter_of(correlations), ar.filter_of(left))
         correlations = ar.correlations_of(both[: order + 1], order)
         if np.abs(left).max() < _CONVERGED:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse import linalg
 
-from lkc_core.models.noise.independent import SiteData
+from lkc_core.models.site_data import SiteData
 
 # Widths of the kernel, in correlation lengths of the estimates' noise, from the widest.
 _WIDTHS = (4.0, 2.0, 1.0, 0.5)

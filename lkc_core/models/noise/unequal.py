@@ -8,6 +8,7 @@ Its degrees of freedom are one number for the whole map, from variances pooled o
 A number for each site would be so noisy as to inflate the error rate.
 """
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,8 @@ import numpy as np
 from lkc_core.errors import InputError
 from lkc_core.estimators.residuals import normalised
 from lkc_core.models.linear import LinearModel
-from lkc_core.models.noise.independent import Independent, Places, SiteData, SiteFits
+from lkc_core.models.noise.independent import Independent, SiteFits
+from lkc_core.models.site_data import SiteData
 
 _NO_RESIDUAL = 1e-6  # 1 - leverage
 _LEAST_VARIANCE = 1e-6  # of the mean one
@@ -28,8 +30,8 @@ class UnequalVariances(Independent):
     def __init__(self, model: LinearModel, data: SiteData) -> None:
         super().__init__(model, data)
         self.weights = sandwich_weights(model)
-        variances = pooled_variances(model, normalised(model.fit(data.sample())[1]))
-        self._sds = np.sqrt(variances)[:, None]
+        variances = pooled_variances(model, (normalised(model.fit(x)[1]) for x in data.sample()))
+        self.sds = np.sqrt(variances)[:, None]
 
         df = max(round(_least_df(model, variances), 1), 1)
         self.law = model.law(df)
@@ -37,10 +39,10 @@ class UnequalVariances(Independent):
             f"Allowing unequal variances leaves about {df:g} degrees of freedom, of {model.df}."
         )
 
-    def fit(self, data: np.ndarray, places: Places) -> SiteFits:
+    def fit(self, data: np.ndarray, sites: slice) -> SiteFits:
         scores, residuals = self.model.fit(data)
         covariances = np.tensordot(self.weights, residuals**2, (0, 0))
-        return SiteFits(scores, whitened_scores(scores, covariances), residuals / self._sds)
+        return SiteFits(scores, whitened_scores(scores, covariances), residuals / self.sds)
 
 
 def sandwich_weights(model: LinearModel) -> np.ndarray:
@@ -55,9 +57,11 @@ def sandwich_weights(model: LinearModel) -> np.ndarray:
     return np.asarray(outer / np.maximum(room, _NO_RESIDUAL)[:, None, None])
 
 
-def pooled_variances(model: LinearModel, units: np.ndarray) -> np.ndarray:
+def pooled_variances(model: LinearModel, units: Iterable[np.ndarray]) -> np.ndarray:
     """Each observation's relative variance, pooled over sites and over equal design rows."""
-    own = (units**2).mean(axis=1) / np.maximum(1 - model.leverage, _NO_RESIDUAL)
+    own = sum((chunk**2).sum(axis=1) for chunk in units) / np.maximum(
+        1 - model.leverage, _NO_RESIDUAL
+    )
     groups = model.groups()
     pooled = (np.bincount(groups, own) / np.bincount(groups))[groups]
     return np.asarray(np.maximum(pooled / (pooled.mean() or 1), _LEAST_VARIANCE))

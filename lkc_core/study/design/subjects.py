@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from lkc_core.formats.loading import read_with
-from lkc_core.formats.maps import search_mask
-from lkc_core.formats.observations import Observations
+from lkc_core.formats.loading import Source
+from lkc_core.formats.maps import Masking
+from lkc_core.formats.observations import Observations, site_shape
 from lkc_core.formats.options import ReadOptions
 from lkc_core.study.design.own_files import check_unchanged, digest_of_files
 
@@ -25,7 +25,7 @@ def describe_subjects(
         "one_based": one_based,
         "digest": digest,
         "count": len(data),
-        "shape": list(data.values.shape[1:]),
+        "shape": list(site_shape(data)),
     }
 
 
@@ -44,7 +44,8 @@ def _read(
     one_based: bool,
 ) -> Observations:
     options = ReadOptions(one_based=one_based)
-    data = read_with(list(files), options, mesh=list(mesh) or None)
-    data.inside = search_mask(list(mask) or None, data, options)[0]
-    data.space.domain(np.ones(data.values.shape[1:], bool))  # refuses a surface without its mesh
+    mask_of = Masking(list(mask) or None, options)
+    data = Source(list(files), options, mesh=list(mesh) or None).read(mask_of)
+    data.inside = mask_of(data)
+    data.space.domain(np.ones(site_shape(data), bool))  # refuses a surface without its mesh
     return data

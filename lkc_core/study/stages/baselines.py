@@ -5,7 +5,7 @@ import numpy as np
 from lkc_core.corrections.base import Family
 from lkc_core.corrections.bonferroni import Bonferroni
 from lkc_core.corrections.null_maps import PartialCorrelations
-from lkc_core.corrections.permutation import Permutation, permutation_maxima
+from lkc_core.corrections.permutation import Permutation, rearranged_extremes
 from lkc_core.corrections.rearrangements import Rearrangements
 from lkc_core.domains.base import Domain
 from lkc_core.models.linear import LinearModel
@@ -27,7 +27,7 @@ def permutation(
     rng: np.random.Generator,
 ) -> float:
     model = LinearModel.one_sample(len(observations))
-    maps = PartialCorrelations(model, domain.site_values(observations))
+    maps = PartialCorrelations(model, *model.fit(domain.site_values(observations)))
     flips = Rearrangements(model, _SIGN_FLIPS, enumerate_all=False)  # as stored studies drew them
-    maxima = permutation_maxima(maps, flips, rng)
+    maxima = rearranged_extremes(maps, flips, rng).maxima
     return Permutation(maxima, alpha).threshold

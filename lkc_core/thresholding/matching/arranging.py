@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lkc_core.errors import InputError, check_count, listed
-from lkc_core.formats.observations import Label, Observations, joined, selected
+from lkc_core.formats.observations import Label, Observations, selected, stack_of
 from lkc_core.models.designs.contrasts import contrast_weights, uncentred_covariates
 from lkc_core.models.designs.formula import formula_design, parse_formula
 from lkc_core.models.designs.matrix import columns_in_use, plain_design
@@ -45,14 +45,12 @@ def arrange(inputs: Inputs, remarks: Remarks) -> Arrangement:
     data, test = inputs.data, inputs.request.hypothesis
     if inputs.design is not None:
         return _regression(inputs, inputs.design, remarks)
-    split = test.split
-    if inputs.versus is not None:
-        data, split = joined([data, inputs.versus], inputs.request.reading), len(data)
-    elif split is not None:
-        _check_split(data, split, test.paired, remarks)
+    split = test.split if inputs.first_group is None else inputs.first_group
+    if test.split is not None:
+        _check_split(data, test.split, test.paired, remarks)
     blank = blank_rows(data, zeros=True, remarks=remarks)
     if split is not None and test.paired:
-        return _pairs(data, split, blank, inputs.versus is None, remarks)
+        return _pairs(data, split, blank, inputs.first_group is None, remarks)
     data = selected(data, np.flatnonzero(~blank))
     if split is None:
         return Arrangement.of(data, LinearModel.one_sample(len(data)), data, Roster.of(data))
@@ -95,9 +93,12 @@ def _pairs(
     first, second = first[whole], second[whole]
     if not whole.any():
         raise InputError("Every pair has a blank observation, which leaves none to compare.")
+    stack = stack_of(data)
+    differences = stack.taken(first).held()
     with np.errstate(invalid="ignore"):
-        differences = data.values[first] - data.values[second]
-    pairs = replace(data, values=differences, rows=[data.rows[row] for row in first])
+        for difference, row in zip(differences, second, strict=True):
+            difference -= stack.held(slice(row, row + 1))[0]
+    pairs = replace(data, stored=stack.holding(differences), rows=[data.rows[row] for row in first])
     raw = selected(data, np.append(first, second))
     roster = Roster.of_two_groups(raw, len(pairs), paired=True)
     return Arrangement.of(pairs, LinearModel.one_sample(len(pairs)), raw, roster)
@@ -133,7 +134,7 @@ def _regression(inputs: Inputs, table: DesignTable, remarks: Remarks) -> Arrange
         return arranged if any(arranged.names) else replace(arranged, names=table.names or [])
     layout = _complete_layout(layout_of(table, subject, used), test.missing == "drop", remarks)
     of_cells = linear_model(table.taken([rows[0] for rows in layout.cells]))
-    linear, values = own_stratum(of_cells, layout, data.values)
+    linear, values = own_stratum(of_cells, layout, stack_of(data))
     labels = [Label(f"{subject} {name}") for name in layout.rows for _ in range(linear.block)]
     remarks.notes.append(
         f"There are {len(layout.rows)} subjects, and {listed(layout.within) or 'nothing'} varies "
@@ -143,7 +144,7 @@ def _regression(inputs: Inputs, table: DesignTable, remarks: Remarks) -> Arrange
     table = table.taken(rows)
     roster = Roster.of_design(selected(data, rows), table, used, inputs.contrast)
     roster.columns[subject] = table.variable(subject).cells
-    combined = replace(data, values=values, rows=labels)
+    combined = replace(data, stored=values, rows=labels)
     return Arrangement(combined, linear, data, [], len(rows), roster)
 
 

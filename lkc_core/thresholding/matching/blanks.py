@@ -2,11 +2,13 @@
 
 import numpy as np
 
+from lkc_core.domains.stack import Stack
 from lkc_core.errors import listed
-from lkc_core.formats.observations import Observations
+from lkc_core.formats.observations import Observations, stack_of
+from lkc_core.formats.packing import is_blank
 from lkc_core.thresholding.matching.identity import Remarks
 
-_SAMPLE = 100_000
+_SAMPLE = 2**22  # values, for a median
 # Rounded data has zeros by chance, about as many as it has of the next value up or down.
 _ZERO_EXCESS, _LEAST_ZEROS = 5, 10
 _CLIFF = 3  # in SDs: data with no negative values reaches 0 by a jump, or else it is real
@@ -14,13 +16,12 @@ _CLIFF = 3  # in SDs: data with no negative values reaches 0 by a jump, or else 
 
 def blank_rows(data: Observations, zeros: bool, remarks: Remarks) -> np.ndarray:
     """The observations that are all NaN or, if `zeros`, all 0. A warning names them."""
-    flat = data.values.reshape(len(data), -1)
+    stack = stack_of(data)
     is_nan, is_zero = np.zeros((2, len(data)), bool)
-    # Most observations show a value within a small sample, and need no full pass.
-    sample = flat[:, :: 1 + flat.size // _SAMPLE]
-    for row in np.flatnonzero(~np.nan_to_num(sample).any(axis=1)):
-        is_nan[row] = np.isnan(flat[row]).all()
-        is_zero[row] = not is_nan[row] and not np.nan_to_num(flat[row]).any()
+    for row, label in enumerate(data.rows):
+        if not label.beyond_mask and is_blank(stack.held(slice(row, row + 1))[0]):
+            is_nan[row] = np.isnan(stack.laid_out(slice(row, row + 1))).all()
+            is_zero[row] = not is_nan[row]
     # Where most are 0, that is what the data is like.
     blank = is_nan | is_zero if zeros and 2 * is_zero.sum() < len(data) else is_nan
     if blank.all():
@@ -40,27 +41,51 @@ def background(data: Observations, mask: np.ndarray | None) -> np.ndarray | None
     Zeros are background if there are far too many for chance, and the data is either signed or
     far from 0. Pressure and rainfall, which fade to true zeros, are neither.
     """
-    zero = data.values == 0
-    patchy = zero.any(axis=0) if len(data) == 1 else zero.any(axis=0) & ~zero.all(axis=0)
+    stack, n = stack_of(data), len(data)
+    zeros = stack.spread(
+        sum((x == 0).sum(axis=0, dtype=np.int32) for x in stack.by_fields()), n * (stack.rest == 0)
+    )
+    patchy = (zeros > 0) & ((zeros < n) | (n == 1))
     if mask is not None:
         patchy &= mask
     if not patchy.any():
         return None
-    values = data.values.reshape(len(data), -1) if mask is None else data.values[:, mask]
-    others = values[np.isfinite(values) & (values != 0)]
-    if not others.size:
+    others = _Others(stack, np.ones_like(patchy) if mask is None else mask)
+    if not others.count or zeros[patchy].sum() < _ZERO_EXCESS * others.n_nearest / 2 + _LEAST_ZEROS:
         return None
-    nearest = np.abs(others).min()
-    by_chance = np.count_nonzero(np.abs(others) == nearest) / 2
-    if zero[:, patchy].sum() < _ZERO_EXCESS * by_chance + _LEAST_ZEROS:
-        return None
-    if others.min() < 0 < others.max() or len(data) == 1:
+    if others.low < 0 < others.high or n == 1:
         return patchy
-    beside = data.values[:, patchy]
+    sites = np.flatnonzero(patchy)
+    beside = stack.at(sites[:: 1 + n * len(sites) // _SAMPLE])
     beside = np.abs(beside[np.isfinite(beside) & (beside != 0)])
-    whole = values[:, (np.isfinite(values) & (values != 0)).all(axis=0)]
-    spread = np.median(whole.std(axis=0)) if whole.size else others.std()
-    return patchy if beside.size and np.median(beside) > _CLIFF * spread else None
+    return patchy if beside.size and np.median(beside) > _CLIFF * others.spread() else None
+
+
+class _Others:
+    """The finite values in a mask that are not 0: their range, and how many are nearest to 0."""
+
+    def __init__(self, stack: Stack, mask: np.ndarray) -> None:
+        self._stack, self._places = stack, stack.places(mask)
+        self.low, self.high, nearest = np.inf, -np.inf, np.inf
+        self.count = self.n_nearest = 0
+        for values in stack.by_fields():
+            if (values := _real(values.take(self._places, axis=1))).size:
+                self.low, self.high = min(self.low, values.min()), max(self.high, values.max())
+                if (own := np.abs(values, out=values).min()) < nearest:
+                    nearest, self.n_nearest = own, 0
+                self.n_nearest += int(np.count_nonzero(values == nearest))
+                self.count += values.size
+
+    def spread(self) -> float:
+        """The median SD of the sites that have no other values; or else the SD of them all."""
+        places = self._places[:: 1 + len(self._stack) * len(self._places) // _SAMPLE]
+        values = self._stack.held(places=places)
+        whole = values[:, (np.isfinite(values) & (values != 0)).all(axis=0)]
+        return float(np.median(whole.std(axis=0)) if whole.size else _real(values).std())
+
+
+def _real(values: np.ndarray) -> np.ndarray:
+    return values[np.isfinite(values) & (values != 0)]
 
 
 def without_background(
@@ -69,11 +94,15 @@ def without_background(
     """The mask without background zeros. A user's own mask stands, as do curves and series."""
     if (patchy := background(data, mask)) is None:
         return mask
-    rows = np.flatnonzero((data.values[:, patchy] == 0).any(axis=1))
+    stack = stack_of(data)
+    places = stack.places(patchy)
+    rows = np.flatnonzero(
+        np.concatenate([(x[:, places] == 0).any(axis=1) for x in stack.by_fields()])
+    )
     found = f"{patchy.sum():,} sites are exactly 0"
     if len(data) > 1:
         found += f" in {listed(data.labels[row] for row in rows)} but not in all observations"
-    is_curve = data.space.is_grid and data.values.ndim == 2
+    is_curve = data.space.is_grid and len(stack.shape) == 2
     if is_series:
         remarks.notes.append(f"{found}. They were kept; mask them if they were not scanned.")
     elif mask is not None or is_curve:

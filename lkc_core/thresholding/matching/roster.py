@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lkc_core.formats.observations import Observations
+from lkc_core.formats.observations import Observations, site_shape, stack_of
 from lkc_core.formats.tables.text import is_number
 from lkc_core.models.designs.table import DesignTable
 
@@ -44,9 +44,9 @@ class Roster:
         factors: Sequence[str] = (),
         lines: Sequence[int] = (),
     ) -> "Roster":
-        shape = data.values.shape[1:]
+        shape = site_shape(data)
         is_curve = data.space.is_grid and max(shape) == prod(shape)
-        curves = data.values.reshape(len(data), -1).copy() if is_curve else None
+        curves = stack_of(data).laid_out().reshape(len(data), -1).copy() if is_curve else None
         return cls(data.labels, columns or {}, factors, lines, curves)
 
     @classmethod

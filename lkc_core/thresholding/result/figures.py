@@ -71,7 +71,7 @@ def pictures(findings: Findings) -> dict[str, bytes]:
 def _figures(findings: Findings) -> dict[str, Figure]:
     curves = findings.curves
     outlying = None if curves is None else outliers(curves)
-    figures = {"diagnostics": draw_diagnostics(curves, outlying, findings.capped.kinematic)}
+    figures = {"diagnostics": draw_diagnostics(curves, outlying, findings.kinematic)}
     if findings.map is not None:
         figures["result"] = result_figure(findings.map)
     return figures

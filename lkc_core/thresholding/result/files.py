@@ -2,29 +2,29 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from lkc_core.formats.space import Layer
 from lkc_core.storage.spreadsheet import write_csv
 from lkc_core.thresholding.result.findings import Findings, JudgedMap
-from lkc_core.thresholding.result.summary import summarise
 from lkc_core.thresholding.result.tables import clusters_table, peaks_table
 
 
-def write_outputs(findings: Findings, folder: Path) -> None:
+def write_outputs(findings: Findings, summary: dict[str, Any], folder: Path) -> None:
     # Imported here, since matplotlib is slow to import.
     from lkc_core.thresholding.result.figures import write_figures
     from lkc_core.thresholding.result.report.page import report_page
 
-    (folder / "summary.json").write_text(json.dumps(summarise(findings), indent=2) + "\n")
+    (folder / "summary.json").write_text(json.dumps(summary, indent=2) + "\n")
     if findings.map is not None:
         for layer in _layers(findings.map):
             findings.space.write(layer, folder)
         write_csv(folder / "peaks.csv", *peaks_table(findings.map))
         if findings.cluster_test is not None:
             write_csv(folder / "clusters.csv", *clusters_table(findings.map))
-    page = report_page(findings, write_figures(findings, folder))
+    page = report_page(findings, summary, write_figures(findings, folder))
     # A file's name need not be valid text.
     (folder / "report.html").write_text(page, encoding="utf-8", errors="replace")
 

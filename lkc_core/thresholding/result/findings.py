@@ -2,51 +2,24 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from lkc_core.corrections.base import Correction, Family
-from lkc_core.corrections.lkc import Capped
+from lkc_core.corrections.base import Correction
 from lkc_core.corrections.peaks import Peak, Summit, find_summits
 from lkc_core.corrections.permutation import Permutation
-from lkc_core.domains.base import Domain
-from lkc_core.estimators.methods import Curves
-from lkc_core.estimators.noise import Noise
-from lkc_core.formats.space import Space
-from lkc_core.models.sites import Sites
-from lkc_core.thresholding.matching.roster import Roster
+from lkc_core.thresholding.fit import Fitted
 from lkc_core.thresholding.permuting import ClusterTest
 from lkc_core.thresholding.result.clusters import Cluster, describe_clusters
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Findings:
-    """What the result, its summary and its files are made from.
+class Findings(Fitted):
+    """What the result, its summary and its files are made from."""
 
-    `statistic` is None if only a threshold was wanted, and the noise, its curves and
-    the LKCs' estimator for a lone map.
-    """
-
-    mask: np.ndarray
-    statistic: np.ndarray | None
-    effect: np.ndarray | None
-    noise: Noise | None
-    roster: Roster
-    count: int
-    domain: Domain
-    space: Space
-    curves: Curves | None
-    estimator: str | None
-    family: Family
-    capped: Capped
-    permutation: Permutation | None
-    cluster_test: ClusterTest | None
     applied: Correction  # which the maps, peaks and p-values follow
-    sites: Sites
-    settings: dict[str, Any]
-    warnings: list[str]
-    notes: list[str]
+    permutation: Permutation | None = None
+    cluster_test: ClusterTest | None = None
 
     @cached_property
     def map(self) -> "JudgedMap | None":

@@ -12,7 +12,7 @@ from lkc_core.thresholding.result.findings import Findings, JudgedMap
 
 
 def summarise(findings: Findings) -> dict[str, Any]:
-    kinematic, permutation = findings.capped.kinematic, findings.permutation
+    kinematic, permutation = findings.kinematic, findings.permutation
     lattice = findings.applied if isinstance(findings.applied, Lattice) else None
     noise, sites = findings.noise, findings.sites
     return {

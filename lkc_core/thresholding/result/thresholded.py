@@ -1,11 +1,14 @@
 """The result of thresholding a user's data."""
 
+from copy import deepcopy
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from lkc_core.corrections.peaks import Peak
+from lkc_core.domains.stack import laid_out
 from lkc_core.errors import InputError
 from lkc_core.estimators.fit import Fit
 from lkc_core.storage.atomic import PathLike
@@ -38,7 +41,7 @@ class Thresholded:
     @property
     def fit(self) -> Fit:
         """The estimated LKCs, with their standard errors."""
-        return self._findings.capped.kinematic.fit
+        return self._findings.lkcs
 
     @property
     def lkc(self) -> np.ndarray:
@@ -48,7 +51,7 @@ class Thresholded:
     @property
     def threshold(self) -> float:
         """The threshold from the expected Euler characteristic; Bonferroni's if that has none."""
-        return self._findings.capped.kinematic.threshold
+        return self._findings.kinematic.threshold
 
     @property
     def bonferroni(self) -> float:
@@ -87,7 +90,9 @@ class Thresholded:
         noise = self._findings.noise
         if noise is None or noise.df is None:
             return None
-        return noise.fields * np.float32(np.sqrt(noise.df))
+        residuals = laid_out(noise.values, self.mask, self.mask.shape)
+        residuals *= np.float32(np.sqrt(noise.df))
+        return residuals
 
     @property
     def studentised_residuals(self) -> np.ndarray | None:
@@ -95,7 +100,7 @@ class Thresholded:
         noise = self._findings.noise
         if noise is None or noise.df is None:
             return None
-        return noise.of_known_law(self._findings.domain).fields
+        return laid_out(noise.of_known_law.values(slice(None)), self.mask, self.mask.shape)
 
     @property
     def significant(self) -> np.ndarray | None:
@@ -141,6 +146,10 @@ class Thresholded:
         dict
             What ``summary.json`` holds and ``lkc threshold --json`` prints.
         """
+        return deepcopy(self._summary)
+
+    @cached_property
+    def _summary(self) -> dict[str, Any]:
         return summarise(self._findings)
 
     def plot(self) -> "Figure":
@@ -168,7 +177,7 @@ class Thresholded:
         from lkc_core.thresholding.result.figures import pictures
         from lkc_core.thresholding.result.report.page import report_body
 
-        return report_body(self._findings, pictures(self._findings))
+        return report_body(self._findings, self._summary, pictures(self._findings))
 
     def save(self, folder: PathLike, overwrite: bool = False) -> None:
         """Write the maps in the input's format, the tables, the summary, figures and report.
@@ -186,4 +195,4 @@ class Thresholded:
             If earlier outputs or an input file are in the way, or the folder cannot be written.
         """
         with new_outputs(Path(folder), overwrite, self._findings.settings["files"]) as draft:
-            write_outputs(self._findings, draft)
+            write_outputs(self._findings, self._summary, draft)

@@ -10,7 +10,6 @@ import jinja2
 from lkc_core.storage.markdown import with_errors
 from lkc_core.thresholding.result.findings import Findings
 from lkc_core.thresholding.result.report.methods import methods
-from lkc_core.thresholding.result.summary import summarise
 from lkc_core.thresholding.result.tables import Table, clusters_table, peaks_table
 
 _MOST_ROWS = 20  # of peaks and of clusters; their files have all
@@ -28,13 +27,13 @@ _TITLES = {
 }
 
 
-def report_page(findings: Findings, pictures: dict[str, bytes]) -> str:
-    return _template("page.html").render(_contents(findings, pictures))
+def report_page(findings: Findings, summary: dict[str, Any], pictures: dict[str, bytes]) -> str:
+    return _template("page.html").render(_contents(findings, summary, pictures))
 
 
-def report_body(findings: Findings, pictures: dict[str, bytes]) -> str:
+def report_body(findings: Findings, summary: dict[str, Any], pictures: dict[str, bytes]) -> str:
     """For a notebook. Its styles touch nothing else on the page."""
-    return _template("body.html").render(_contents(findings, pictures))
+    return _template("body.html").render(_contents(findings, summary, pictures))
 
 
 @cache
@@ -54,8 +53,10 @@ def _template(name: str) -> jinja2.Template:
     return environment.get_template(name)
 
 
-def _contents(findings: Findings, pictures: dict[str, bytes]) -> dict[str, Any]:
-    summary, judged = summarise(findings), findings.map
+def _contents(
+    findings: Findings, summary: dict[str, Any], pictures: dict[str, bytes]
+) -> dict[str, Any]:
+    judged = findings.map
     paragraph, references = methods(findings, summary)
     alpha = findings.family.alpha
     has_clusters, has_world = findings.cluster_test is not None, bool(findings.space.world_names)

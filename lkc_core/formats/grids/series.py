@@ -1,0 +1,69 @@
+"""The volumes of an image, read a few at a time, since a whole series may not fit in memory."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from math import prod
+from typing import Any
+
+import nibabel
+import numpy as np
+from nibabel.arrayproxy import ArrayProxy
+from nibabel.openers import ImageOpener
+
+from lkc_core.domains.observed import as_floats
+from lkc_core.domains.stack import BATCH_VALUES, fastest_last
+from lkc_core.formats.options import ReadOptions, reading
+from lkc_core.parallel import slices
+
+
+class Volumes:
+    """An image of two or three axes, and of any one further axis along which its volumes lie."""
+
+    def __init__(self, image: Any, name: str, options: ReadOptions) -> None:
+        self._image, self._name, self._options = image, name, options
+        self.shape: tuple[int, ...]
+        lengths = tuple(map(int, image.shape))
+        if isinstance(image, nibabel.Minc1Image) and len(lengths) == 4:  # which has time first
+            self._axis, self.shape = 0, lengths
+        else:
+            longer = (axis for axis in range(3, len(lengths)) if lengths[axis] > 1)
+            self._axis, self.shape = next(longer, len(lengths)), (prod(lengths[3:]), *lengths[:3])
+
+    def laid_out(self, rows: slice = slice(None)) -> np.ndarray:
+        self._options.check_size(self._name, (len(range(self.shape[0])[rows]), *self.shape[1:]))
+        return self._read(self._image.dataobj, rows)
+
+    def batches(self) -> Iterator[np.ndarray]:
+        self._options.check_size(self._name, self.shape[1:])
+        with self._opened() as source:
+            for rows in slices(self.shape[0], BATCH_VALUES // prod(self.shape[1:])):
+                yield self._read(source, rows)
+
+    def _read(self, source: Any, rows: slice) -> np.ndarray:
+        with reading(self._name, "an image"):
+            if self.shape[0] == 1:
+                values = np.asanyarray(source)[None]
+            else:
+                values = np.moveaxis(source[(slice(None),) * self._axis + (rows,)], self._axis, 0)
+        values = values.reshape(len(values), *self.shape[1:])
+        # Files have their first axis fastest. Reordering a volume takes longer than reading it.
+        axes = fastest_last(values)
+        return as_floats(values.transpose(axes)).transpose(axes)
+
+    @contextmanager
+    def _opened(self) -> Iterator[Any]:
+        """Or each batch of a compressed file would be unpacked from the file's start."""
+        source = self._image.dataobj
+        if type(source) is ArrayProxy:
+            layout = source.shape, source.dtype, source.offset, source.slope, source.inter
+            with reading(self._name, "an image"):
+                file = ImageOpener(source.file_like)
+            with file:
+                yield ArrayProxy(file.fobj, layout, mmap=False, order=source.order)
+        elif isinstance(source, np.ndarray):
+            yield source
+        else:  # AFNI's and MINC's own readers
+            self._options.check_size(self._name, self.shape)
+            with reading(self._name, "an image"):
+                whole = np.asanyarray(source)
+            yield whole

@@ -1,0 +1,143 @@
+"""Joining observations as they are read, and keeping only the sites that matter."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from math import prod
+
+import numpy as np
+
+from lkc_core.domains.stack import BATCH_VALUES, Stack, fastest_last
+from lkc_core.formats.observations import Label, Observations, merged, on_sites, site_shape
+from lkc_core.formats.options import ReadOptions
+from lkc_core.parallel import in_parallel, slices
+
+Named = tuple[str, Observations]
+
+
+def joined(
+    parts: Iterable[Named],
+    count: int,
+    reference: Observations,
+    mask: np.ndarray | None,
+    options: ReadOptions,
+    advance: Callable[[int], object] = int,
+) -> tuple[Observations, list[int]]:
+    """`count` parts, one after another on the reference's sites; and the length of each."""
+    packer, emptied = _Packer(site_shape(reference), mask, options), list[Observations]()
+    rows: list[Label] = []
+    for number, (name, part) in enumerate(parts):
+        # Later parts are likely as long as this one.
+        expected, are_beyond = len(rows) + (count - number) * len(part), list[bool]()
+        for batch in _batches(part):
+            are_beyond += packer.add(on_sites(batch, part.space, reference, name), expected)
+            advance(len(batch))
+        for row, is_beyond in zip(part.rows, are_beyond, strict=True):
+            rows.append(row._replace(beyond_mask=True) if is_beyond else row)
+        emptied.append(replace(part, stored=np.empty((len(part), 0)), space=reference.space))
+    return merged(emptied, packer.stack(), reference.space, rows), list(map(len, emptied))
+
+
+def _batches(part: Observations) -> Iterator[np.ndarray]:
+    if not isinstance(stored := part.stored, np.ndarray):
+        return stored.batches()
+    return map(stored.__getitem__, slices(len(stored), BATCH_VALUES // stored[0].size))
+
+
+class _Packer:
+    """Holds the sites of a mask or, without one, all but the empty background.
+
+    The background is where the first field is 0 or NaN, and every other agrees. A site is held
+    from the first field that departs from that, so one pass finds it and loses nothing. Until the
+    end, sites are numbered in the order in which the first field is stored.
+    """
+
+    def __init__(
+        self, shape: tuple[int, ...], mask: np.ndarray | None, options: ReadOptions
+    ) -> None:
+        self._shape, self._mask, self._options = shape, mask, options
+        self._blocks: list[np.ndarray] = []  # each has the sites that were held when it began
+        self._count = self._in_last_block = 0
+        self._sites = np.zeros(0, int)
+
+    def add(self, fields: np.ndarray, expected: int) -> list[bool]:
+        """Say which are blank at the held sites alone. `expected` is the count of all fields."""
+        if not self._count:
+            self._begin(fields)
+        flat = self._flat(fields)
+        if self._mask is None:
+            agrees = (self._was_zero & (flat == 0)) | (self._was_nan & np.isnan(flat))
+            new = np.flatnonzero(~(agrees.all(axis=0) | self._is_held))
+            self._sites, self._is_held[new] = np.append(self._sites, new), True
+        self._options.check_size("The input", (expected, len(self._sites)))
+        rows = flat.take(self._sites, axis=1, out=self._room(flat, expected), mode="clip")
+        return [is_blank(x) and not is_blank(y) for x, y in zip(rows, flat, strict=True)]
+
+    def stack(self) -> Stack:
+        """In one array, with its sites in order. The values are never held twice."""
+        self._close_block()
+        numbers = self._flat(np.arange(prod(self._shape)).reshape(1, *self._shape))[0]
+        rest = np.full(self._shape, np.nan, np.float32)
+        rest.ravel()[numbers[self._was_zero]] = 0
+        order = np.argsort(numbers[self._sites])
+        sites = numbers[self._sites[order]]
+        columns = self._merged(rest.ravel()[numbers[self._sites]])
+        if not np.array_equal(order, np.arange(len(order))):
+
+            def sort(rows: slice) -> None:
+                columns[rows] = columns[rows].take(order, axis=1)
+
+            list(in_parallel(sort, slices(self._count, BATCH_VALUES // len(order)), columns.size))
+        return Stack(columns, rest, sites)
+
+    def _begin(self, fields: np.ndarray) -> None:
+        self._axes = fastest_last(fields)
+        (first,) = self._flat(fields[:1])
+        self._was_nan, self._was_zero = np.isnan(first), (first == 0) & (self._mask is None)
+        self._is_held = (
+            np.zeros(len(first), bool) if self._mask is None else self._flat(self._mask[None])[0]
+        )
+        self._sites = np.flatnonzero(self._is_held)
+
+    def _flat(self, fields: np.ndarray) -> np.ndarray:
+        return fields.transpose(self._axes).reshape(len(fields), -1)
+
+    def _room(self, flat: np.ndarray, expected: int) -> np.ndarray:
+        """Rows for these fields. Those that are set aside take no memory until they are written."""
+        start, width = self._in_last_block, len(self._sites)
+        last = self._blocks[-1] if self._blocks else np.empty((0, 0))
+        is_alike = (last.dtype, last.shape[1]) == (flat.dtype, width)
+        if not is_alike or start + len(flat) > len(last):
+            self._close_block()
+            self._blocks.append(np.empty((expected - self._count, width), flat.dtype))
+            start = 0
+        self._count, self._in_last_block = self._count + len(flat), start + len(flat)
+        return self._blocks[-1][start : self._in_last_block]
+
+    def _close_block(self) -> None:
+        if self._blocks:
+            _shorten(self._blocks[-1], self._in_last_block)
+
+    def _merged(self, background: np.ndarray) -> np.ndarray:
+        """The blocks as one, filled out with the background. Each shrinks as it is copied."""
+        if len(self._blocks) == 1:
+            return self._blocks.pop()
+        precision = np.result_type(*{block.dtype for block in self._blocks})
+        columns, end = np.empty((self._count, len(background)), precision), self._count
+        while self._blocks:
+            block = self._blocks.pop()
+            width, end = block.shape[1], end - len(block)
+            own = columns[end : end + len(block)]
+            for rows in reversed(slices(len(block), BATCH_VALUES // max(width, 1))):
+                own[rows, :width], own[rows, width:] = block[rows], background[width:]
+                _shorten(block, rows.start)
+        return columns
+
+
+def _shorten(block: np.ndarray, rows: int) -> None:
+    """Give back the memory of its later rows. No view of it may be left."""
+    block.resize((rows, block.shape[1]), refcheck=False)
+
+
+def is_blank(values: np.ndarray) -> bool:
+    """All 0 or NaN. Most fields show a value within a small sample, and need no full pass."""
+    return not any(np.nan_to_num(x).any() for x in (values[:: 1 + len(values) // 100], values))

@@ -1,0 +1,46 @@
+"""Handing the observations to a model, a few sites at a time."""
+
+from collections.abc import Callable, Iterator
+from typing import TypeVar
+
+import numpy as np
+
+from lkc_core.domains.base import Domain
+from lkc_core.domains.stack import Stack
+from lkc_core.models.sites import sample
+from lkc_core.parallel import in_parallel, slices
+
+Result = TypeVar("Result")
+
+_CHUNK_VALUES = 2**17  # a megabyte of doubles, which stays in the CPU's cache
+_LEAST_CHUNK_SITES = 256  # enough to keep matrix products efficient on long series
+
+
+class SiteData:
+    """The values in a mask, in double precision and scaled so that squares cannot overflow."""
+
+    def __init__(self, values: Stack, mask: np.ndarray, domain: Domain) -> None:
+        self.values, self.mask, self.domain = values, mask, domain
+        self.places = values.places(mask)  # of the mask's sites among the stack's columns
+        self._width = max(_CHUNK_VALUES // len(values), _LEAST_CHUNK_SITES)
+
+    def each_chunk(self, work: Callable[[slice, np.ndarray, np.ndarray], Result]) -> list[Result]:
+        """Call `work` with some of the mask's sites, their scaled values, and the scale."""
+        chunks, size = slices(len(self.places), self._width), len(self.values) * len(self.places)
+        return list(in_parallel(lambda x: work(x, *self._scaled(self.places[x])), chunks, size))
+
+    def sample(self) -> Iterator[np.ndarray]:
+        """The scaled values of a few thousand sites, in chunks."""
+        places = sample(self.places)
+        return (self._scaled(places[some])[0] for some in slices(len(places), self._width))
+
+    def _scaled(self, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        data = self.values.held(places=as_slice(places)).astype(float, order="C")
+        scale = np.maximum(data.max(axis=0), -data.min(axis=0))
+        data /= scale
+        return data, scale
+
+
+def as_slice(places: np.ndarray) -> slice | np.ndarray:
+    """Rising places as a slice if they are unbroken, since that copies faster."""
+    return slice(places[0], places[-1] + 1) if places[-1] - places[0] < len(places) else places
