@@ -18,6 +18,8 @@ from numba.extending import intrinsic
 from platformdirs import user_cache_path
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+# Kernels' constants are here or in their own file, since the cache sees no other.
+HUGE = 1e30  # well within single precision, as is its reciprocal
 
 
 def cpu_signature() -> str:

@@ -2,18 +2,16 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from lkc_core.corrections.rearrangements import Batch
-from lkc_core.estimators.residuals import norms
+from lkc_core.estimators.residuals import norms, precision_for
 from lkc_core.models.linear import LinearModel
 from lkc_core.models.noise.unequal import UnequalVariances, whitened_scores
 from lkc_core.parallel import in_parallel, slices
 
 _TILE_SITES, _TILE_VALUES = 2048, 2**19  # so that a batch of maps, and its data, stay in the cache
-_SINGLE_PRECISION_DF = 10  # with no more, some rearrangements fit too well for single precision
 _LEAST_UNEXPLAINED = 1e-12  # keeps a perfect fit's statistic finite
 
 
@@ -37,7 +35,7 @@ class RearrangedMaps(ABC):
         scale: np.ndarray | float = 1,
     ) -> None:
         self.model, self._residuals = model, residuals
-        self.precision: Any = np.float32 if model.df > _SINGLE_PRECISION_DF else np.float64
+        self.precision = precision_for(model.df)
         self.tiles = slices(residuals.shape[1], min(_TILE_SITES, _TILE_VALUES // len(residuals)))
         self._tested: np.ndarray = np.asarray(tested, self.precision)
         self._columns_tested: np.ndarray = np.asarray(model.tested * scale, self.precision)

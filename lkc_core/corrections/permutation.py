@@ -12,12 +12,12 @@ from lkc_core.corrections.clusters import Clustering, Excursions
 from lkc_core.corrections.null_maps import RearrangedMaps
 from lkc_core.corrections.rearrangements import Batch, Rearrangements
 from lkc_core.errors import InputError
+from lkc_core.estimators.local_regression import COUNT_ROUNDING
 from lkc_core.parallel import in_parallel
 from lkc_core.progress import counting
 
 _PRODUCTS_A_VALUE = 100  # that BLAS makes in the time of any other pass over one value
 _TIE = 1e-5  # maxima this close, relatively, differ by rounding alone
-_COUNT_ROUNDING = 1e-9  # 0.29 * 100 must count as 29
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class Permutation(Correction):
     @property
     def _allowed(self) -> int:
         """How many of the maxima may lie above the threshold."""
-        return int(self.alpha * len(self.maxima) + _COUNT_ROUNDING)
+        return int(self.alpha * len(self.maxima) + COUNT_ROUNDING)
 
     @cached_property
     def _sorted(self) -> np.ndarray:

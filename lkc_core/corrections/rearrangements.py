@@ -10,6 +10,7 @@ import numpy as np
 from lkc_core.errors import InputError, check_count
 from lkc_core.models.linear import LinearModel
 
+USUAL_PERMUTATIONS = 5000  # where some are needed, and no number is named
 MAX_PERMUTATIONS = 1_000_000
 _BATCH_ROWS = 512  # of the matrix product that scores a batch
 

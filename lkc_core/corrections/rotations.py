@@ -19,11 +19,10 @@ import numpy as np
 from scipy import special
 
 from lkc_core.estimators.noise import Residuals
-from lkc_core.estimators.residuals import normalised
+from lkc_core.estimators.residuals import normalised, precision_for
 from lkc_core.models.linear import orthonormal
 from lkc_core.parallel import in_parallel, slices
 
-_SINGLE_PRECISION_DF = 10  # with no more, caps are too small for single precision
 _BATCH_VALUES = 2**18  # products at a time, to stay in the CPU's cache
 _BATCH_DRAWS = 256
 _TILE_SITES = _BATCH_VALUES // _BATCH_DRAWS
@@ -54,7 +53,7 @@ class Caps:
         if (surplus := n - removed.shape[1] - wanted) > 0:
             removed = orthonormal(np.hstack([removed, rng.standard_normal((n, surplus))]))
         own_df = n - removed.shape[1]
-        precision = np.float32 if own_df > _SINGLE_PRECISION_DF else np.float64
+        precision = precision_for(own_df)
 
         extra = 0 if scores is None else n_tested
         self._removed = np.pad(removed, ((extra, 0), (0, 0))).astype(precision)

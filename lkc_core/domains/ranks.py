@@ -6,11 +6,10 @@ times as many of them fit in a vector register.
 
 import numpy as np
 
-from lkc_core.compiled import kernel, use_widest_vectors
+from lkc_core.compiled import HUGE, kernel, use_widest_vectors
 
 _LOWEST = -126  # the EC kernel keeps -127 and 127 for sites outside the domain
 _MAX_LEVELS = 250  # that fit in a byte
-_HUGE = 1e30  # well within single precision, as is its reciprocal
 _PLACE_ROUNDING = 2e-5  # of a place below 256, in single precision
 _UNEVEN = 1e-3  # of a step; levels further than this from even spacing are looked up
 _CHUNK = 256
@@ -47,8 +46,8 @@ def _even_spacing(levels: np.ndarray, precision: float) -> tuple[float, float, f
     real, last = type(precision), len(levels) - 1
     low, scale, error = real(levels[0]), real(last / (levels[last] - levels[0])), 0.0
     for i in range(last + 1):
-        rises = i == 0 or levels[i] - levels[i - 1] > 1 / _HUGE
-        if not (rises and abs(levels[i]) < _HUGE):
+        rises = i == 0 or levels[i] - levels[i - 1] > 1 / HUGE
+        if not (rises and abs(levels[i]) < HUGE):
             return low, scale, np.inf
         error = max(error, abs((real(levels[i]) - low) * scale - i))
     return low, scale, error + _PLACE_ROUNDING

@@ -5,13 +5,12 @@ All kernels work in the precision of the fields, and add up in double precision.
 
 import numpy as np
 
-from lkc_core.compiled import inlined, kernel, use_widest_vectors
+from lkc_core.compiled import HUGE, inlined, kernel, use_widest_vectors
 from lkc_core.domains.base import check_finite
 from lkc_core.errors import FitError
 
 _CHUNK = 512  # sites at a time, to stay in the fastest cache
 _AT_ONCE = 5  # fields
-_HUGE = 1e30  # well within single precision, as is its reciprocal
 _TINY = 1e-37  # keeps 0 / 0 at 0
 
 
@@ -21,7 +20,7 @@ def inverse_norms(fields: np.ndarray, mask: np.ndarray | None) -> tuple[np.ndarr
     squares = np.einsum("fs,fs->s", flat, flat)
     if mask is not None:
         squares[~mask.ravel()] = 1
-    if not 1 / _HUGE < squares.min() <= squares.max() < _HUGE:
+    if not 1 / HUGE < squares.min() <= squares.max() < HUGE:
         return inverse_norms(_rescaled(flat, mask), mask)
     return flat, np.reciprocal(np.sqrt(squares, out=squares), out=squares)
 
@@ -54,10 +53,10 @@ def offset_lengths(
     flat.flags.writeable = False  # or writable fields would have a compiled kernel of their own
     lengths = np.empty((len(offsets), flat.shape[1] + offsets[-1]), flat.dtype)
     lengths[:, flat.shape[1] :] = 0
-    scale, shortest = np.zeros(flat.shape[1], flat.dtype), np.full(_CHUNK, _HUGE, flat.dtype)
+    scale, shortest = np.zeros(flat.shape[1], flat.dtype), np.full(_CHUNK, HUGE, flat.dtype)
     total = _offset_lengths(flat, offsets, present, scale, lengths, shortest)
     inside = scale if mask is None else scale[mask.ravel()]
-    if not _HUGE**-0.5 < inside.min() <= inside.max() < _HUGE**0.5:
+    if not HUGE**-0.5 < inside.min() <= inside.max() < HUGE**0.5:
         return offset_lengths(_rescaled(flat, mask), mask, offsets, present)
     return lengths, total, shortest.min()
 
@@ -111,7 +110,7 @@ def _offset_lengths(
             for j in range(len(out)):
                 length, exists = np.sqrt(out[j]), np.uint8(bits[j] & bit) != 0
                 out[j] = length if exists else real(0)
-                shortest[j] = min(shortest[j], length if exists else real(_HUGE))
+                shortest[j] = min(shortest[j], length if exists else real(HUGE))
             total += _total(out)
     return total
 

@@ -4,7 +4,7 @@ import numpy as np
 
 _POWERS = np.add.outer(np.arange(3), np.arange(3))
 _INTERPOLATES_UP_TO = 4  # neighbours: three with weight fix a quadratic
-_COUNT_ROUNDING = 1e-9  # 0.29 * 100 must count as 29
+COUNT_ROUNDING = 1e-9  # 0.29 * 100 must count as 29
 _RIDGE = 1e-14  # lopsided neighbours may leave the curvature free
 
 
@@ -15,7 +15,7 @@ def local_quadratic(x: np.ndarray, y: np.ndarray, span: float) -> np.ndarray:
     floor(span * n)-th nearest neighbour, counting itself. That neighbour has no
     weight, so with four or fewer the quadratic interpolates.
     """
-    neighbours = int(span * len(x) + _COUNT_ROUNDING)
+    neighbours = int(span * len(x) + COUNT_ROUNDING)
     if neighbours <= _INTERPOLATES_UP_TO:
         return y
     # Row i holds every point's offset d from point i, in units of that point's bandwidth.

@@ -12,12 +12,9 @@ import numpy as np
 from lkc_core.domains.at_sites import Rows
 from lkc_core.domains.stack import BATCH_VALUES
 from lkc_core.estimators.plausibility import check_marginal, check_replicates
-from lkc_core.estimators.residuals import norms, studentise_units
+from lkc_core.estimators.residuals import NO_RESIDUAL, norms, studentise_units
 from lkc_core.parallel import in_parallel, slices
 from lkc_core.theory.laws import Law, StudentT
-
-# An observation with a regressor of its own has leverage 1, and so no residual.
-_FULL_LEVERAGE = 1 - 1e-6
 
 
 class KnownFields(NamedTuple):
@@ -79,7 +76,7 @@ class Residuals:
     def of_known_law(self) -> KnownFields:
         """The externally studentised residuals, which are t fields with df - 1."""
         units, df = self.values, self.df
-        rows = np.flatnonzero(self.leverage < _FULL_LEVERAGE)
+        rows = np.flatnonzero(1 - self.leverage > NO_RESIDUAL)
         leverage = self.leverage[rows]
 
         def survey(sites: slice) -> tuple[np.ndarray, np.ndarray]:

@@ -6,10 +6,17 @@ import numpy as np
 
 from lkc_core.errors import InputError
 
+NO_RESIDUAL = 1e-6  # 1 - leverage, of an observation with a regressor of its own
+_SINGLE_PRECISION_DF = 10
 _LEAST_REST = 1e-7  # of the sum of squares: single precision's rounding
 _CENTRED_WITHIN = 1e-4  # of the sum of absolute values
 _SAMPLE_SITES = 1000
 _CACHED = 2**16  # values that stay in the CPU's cache from one pass to the next
+
+
+def precision_for(df: float) -> type:
+    """With few degrees of freedom, thresholds lie too near a perfect fit for single precision."""
+    return np.float32 if df > _SINGLE_PRECISION_DF else np.float64
 
 
 def normalised(residuals: np.ndarray) -> np.ndarray:

@@ -14,7 +14,7 @@ from lkc_core.storage.migrations import migrated
 from lkc_core.storage.provenance import provenance
 
 RECORD_KEY = b"lkc_core"
-_CURE = "Delete it and rerun; the workflow will make it again."
+REMAKE_IT = "Delete it and rerun; the workflow will make it again."
 
 
 def write_result_parts(
@@ -45,13 +45,13 @@ def open_result(path: PathLike, kind: str) -> Iterator[tuple[pq.ParquetFile, dic
         with pq.ParquetFile(path, page_checksum_verification=True) as file:
             record = json.loads((file.schema_arrow.metadata or {}).get(RECORD_KEY, "{}"))
             if not isinstance(record, dict) or record.get("kind") != kind:
-                raise InputError(f"{path} is not a {kind} table written by lkc-core. {_CURE}")
+                raise InputError(f"{path} is not a {kind} table written by lkc-core. {REMAKE_IT}")
             yield file, migrated(record, path)
     except FileNotFoundError:
         raise InputError(f"{path} does not exist. Run the study that writes it.") from None
     except (OSError, pa.ArrowException, json.JSONDecodeError, UnicodeDecodeError) as error:
         cause = str(error).splitlines()[0]
-        raise InputError(f"{path} is truncated or damaged ({cause}). {_CURE}") from None
+        raise InputError(f"{path} is truncated or damaged ({cause}). {REMAKE_IT}") from None
 
 
 def read_result(

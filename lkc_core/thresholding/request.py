@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from lkc_core.corrections.rearrangements import USUAL_PERMUTATIONS
 from lkc_core.errors import InputError, check_choice, check_count, check_probability
 from lkc_core.estimators.covariances import COVARIANCES
 from lkc_core.estimators.methods import METHODS
@@ -18,7 +19,6 @@ from lkc_core.models.designs.table import MISSING
 from lkc_core.models.noise.serial import MAX_ORDER
 from lkc_core.theory.laws import Law, StudentT, check_law
 
-_PERMUTATIONS = 5000
 # The options that only some kinds of input take.
 _OPTIONS = {
     "data": {
@@ -146,7 +146,7 @@ class Procedure:
     def rearrangements(self) -> int:
         """How many to make at most; 0 if permutation is not wanted."""
         is_needed = self.apply == "permutation" or self.clusters is not None
-        return self.permutations or (_PERMUTATIONS if is_needed else 0)
+        return self.permutations or (USUAL_PERMUTATIONS if is_needed else 0)
 
 
 @dataclass(frozen=True, eq=False)

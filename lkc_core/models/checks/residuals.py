@@ -5,6 +5,7 @@ A finding must be both large enough to matter and too large for chance.
 
 import numpy as np
 
+from lkc_core.estimators.residuals import NO_RESIDUAL
 from lkc_core.models.checks.evidence import Evidence
 from lkc_core.models.checks.quadratic_forms import ResidualForms
 from lkc_core.models.noise.autoregression import whiten
@@ -18,7 +19,6 @@ _LONG_RUN = 50  # observations
 _CLEAR_IN_A_LONG_RUN = 2.7  # one-sided, so passed by chance about once in 250
 _INFLATION = 0.1  # of the effect's variance, which takes an error rate of 5% to about 8%
 _BY_DESIGN = 2.2  # standard errors, under a random deal of the observations' variances
-_NO_RESIDUAL = 1e-6  # 1 - leverage
 _VARIANCE_RATIO = 2.5
 _LEAST_GROUP = 3
 _MOST_GROUPS = 12
@@ -39,17 +39,17 @@ def unequal_variances(evidence: Evidence) -> str | None:
     if type(evidence.structure) is not Independent:
         return None
     model, forms = evidence.structure.model, evidence.forms
-    room = np.maximum(1 - model.leverage, _NO_RESIDUAL)
+    room = np.maximum(1 - model.leverage, NO_RESIDUAL)
     own = forms.mean_squares / room
 
     def is_clear(weights: np.ndarray) -> bool:
         """Subjects may differ in variance at random. That harms only if it follows the design."""
-        if forms.diagonal(weights).z <= _CLEAR or not np.ptp(weights * room) > _NO_RESIDUAL:
+        if forms.diagonal(weights).z <= _CLEAR or not np.ptp(weights * room) > NO_RESIDUAL:
             return False
         return bool(np.corrcoef(weights * room, own)[0, 1] * np.sqrt(len(own) - 1) > _BY_DESIGN)
 
     found = None
-    weights = np.where(room > _NO_RESIDUAL, model.df * (model.tested**2).mean(axis=1) / room, 0)
+    weights = np.where(room > NO_RESIDUAL, model.df * (model.tested**2).mean(axis=1) / room, 0)
     if (excess := forms.diagonal(weights).excess) > _INFLATION and is_clear(weights):
         found = f"the effect's variance is {1 + excess:.1f} times what was assumed"
 
@@ -96,7 +96,7 @@ def skew(evidence: Evidence) -> str | None:
         return None
     model = evidence.structure.white
     room = 1 - model.leverage
-    kept = room > _NO_RESIDUAL
+    kept = room > NO_RESIDUAL
     scaled = evidence.forms.units[kept] * np.sqrt(model.df / room[kept, None])
     # Each observation's third Hermite moment. They are nearly independent, so a t test serves.
     moments = (scaled * (scaled * scaled - 3)).mean(axis=1)

@@ -14,12 +14,11 @@ from typing import Any
 import numpy as np
 
 from lkc_core.errors import InputError
-from lkc_core.estimators.residuals import normalised
+from lkc_core.estimators.residuals import NO_RESIDUAL, normalised
 from lkc_core.models.linear import LinearModel
 from lkc_core.models.noise.independent import Independent, SiteFits
 from lkc_core.models.site_data import SiteData
 
-_NO_RESIDUAL = 1e-6  # 1 - leverage
 _LEAST_VARIANCE = 1e-6  # of the mean one
 _SINGULAR = 1e-12
 
@@ -48,19 +47,19 @@ class UnequalVariances(Independent):
 def sandwich_weights(model: LinearModel) -> np.ndarray:
     """H_i H_i' / (1 - h_i), shaped (n, tested, tested)."""
     room = 1 - model.leverage
-    if np.abs(model.tested[room < _NO_RESIDUAL]).max(initial=0) > _NO_RESIDUAL:
+    if np.abs(model.tested[room < NO_RESIDUAL]).max(initial=0) > NO_RESIDUAL:
         raise InputError(
             "The test rests on an observation that is alone in its group, so its variance is "
             "unknown. Leave the unequal-variance option out, or add observations."
         )
     outer = model.tested[:, :, None] * model.tested[:, None, :]
-    return np.asarray(outer / np.maximum(room, _NO_RESIDUAL)[:, None, None])
+    return np.asarray(outer / np.maximum(room, NO_RESIDUAL)[:, None, None])
 
 
 def pooled_variances(model: LinearModel, units: Iterable[np.ndarray]) -> np.ndarray:
     """Each observation's relative variance, pooled over sites and over equal design rows."""
     own = sum((chunk**2).sum(axis=1) for chunk in units) / np.maximum(
-        1 - model.leverage, _NO_RESIDUAL
+        1 - model.leverage, NO_RESIDUAL
     )
     groups = model.groups()
     pooled = (np.bincount(groups, own) / np.bincount(groups))[groups]
@@ -97,9 +96,7 @@ def _least_df(model: LinearModel, variances: np.ndarray) -> float:
     contrasts = np.column_stack(
         [np.eye(model.n_tested), np.linalg.solve(of_scores, model.tested[kinds].T)]
     )
-    weights = (model.tested @ contrasts) ** 2 / np.maximum(1 - model.leverage, _NO_RESIDUAL)[
-        :, None
-    ]
+    weights = (model.tested @ contrasts) ** 2 / np.maximum(1 - model.leverage, NO_RESIDUAL)[:, None]
     weights = weights[:, weights.sum(axis=0) > _SINGULAR]
     means, spreads = (
         covariance.diagonal() @ weights,

@@ -9,12 +9,11 @@ import pyarrow as pa
 
 from lkc_core.errors import InputError
 from lkc_core.storage.atomic import PathLike
-from lkc_core.storage.parquet import read_result
+from lkc_core.storage.parquet import REMAKE_IT, read_result
 from lkc_core.study.design.cell import Cell
 from lkc_core.study.design.tasks import Task, by_column
 
 ROWS_AT_ONCE = 500  # replicates that a job holds before it writes them
-_CURE = "Delete it and rerun; the workflow will make it again."
 
 
 class Stored(NamedTuple):
@@ -93,7 +92,7 @@ class Block:
         differences = self.differences(record["settings"])
         if other := [key for key in differences if key not in self.code]:
             raise InputError(
-                f"{path} was made with other settings (it differs in {', '.join(other)}). {_CURE}"
+                f"{path} was made with other settings (it differs in {', '.join(other)}). {REMAKE_IT}"
             )
         if differences:
             raise InputError(
@@ -101,13 +100,15 @@ class Block:
             )
         held = self.held(record["settings"])
         if missing := [task.label for task in self.tasks if task not in held]:
-            raise InputError(f"{path} lacks {missing[0]} with this study's settings. {_CURE}")
+            raise InputError(f"{path} lacks {missing[0]} with this study's settings. {REMAKE_IT}")
         # Trials have a row for each task, and the others a column.
         rows = len(self.replicates) * (
             len(record["settings"]["tasks"]) if self.kind == "trials" else 1
         )
         if len(table) != rows:
-            raise InputError(f"{path} has {len(table)} rows where it should have {rows}. {_CURE}")
+            raise InputError(
+                f"{path} has {len(table)} rows where it should have {rows}. {REMAKE_IT}"
+            )
         return Stored(table, record, held)
 
 

@@ -2,6 +2,7 @@
 
 from math import ceil, prod
 
+from lkc_core.corrections.rearrangements import USUAL_PERMUTATIONS
 from lkc_core.estimators.uncertainty import MAX_GROUPS
 from lkc_core.study.design.block import ROWS_AT_ONCE, Block
 from lkc_core.study.design.cell import Cell
@@ -41,7 +42,6 @@ _WORK_BYTES_A_SITE = 50  # warping's 7 edge lengths, and the EC's work space
 _PLACED_BYTES_A_SITE = 150  # its coordinates and their copies, or its triangles
 _BYTES_A_WAVE = 1000
 _ANALYSIS_BYTES_A_VALUE = 40
-_PERMUTATIONS = 5000  # where an analysis needs some and names no number
 
 
 def seconds(block: Block) -> float:
@@ -90,7 +90,7 @@ def _analysis_seconds(task: Analysis, count: int, sites: int) -> float:
         total += min(_LATTICE_SITE * sites, _LATTICE)
     has_clusters = options.get("clusters") is not None
     is_permuted = has_clusters or options.get("apply") == "permutation"
-    permutations = options.get("permutations") or _PERMUTATIONS * is_permuted
+    permutations = options.get("permutations") or USUAL_PERMUTATIONS * is_permuted
     return total + permutations * sites * (_PERMUTED_VALUE * count + _CLUSTERED_SITE * has_clusters)
 
 
