@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from filelock import FileLock
 from llvmlite import binding, ir
 from numba.core import event, types
@@ -128,6 +129,20 @@ use_widest_vectors = cast(Callable[[], None], _use_widest_vectors)
 # start + j of an array is not 0, for 64 bytes; the second numbers the lowest bit that is set.
 nonzero_bits = cast(Callable[[Any, int], Any], _nonzero_bits)
 lowest_bit = cast(Callable[[Any], int], _lowest_bit)
+
+
+def _plain_nonzero_bits(array: np.ndarray, start: int) -> np.uint64:
+    return np.packbits(array[start : start + 64] != 0, bitorder="little").view("<u8")[0]
+
+
+def _plain_lowest_bit(bits: np.uint64) -> int:
+    return (int(bits) & -int(bits)).bit_length() - 1
+
+
+# Under NUMBA_DISABLE_JIT=1 kernels run as Python, which cannot call an intrinsic.
+if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+    nonzero_bits, lowest_bit = _plain_nonzero_bits, _plain_lowest_bit
+    use_widest_vectors = lambda: None  # noqa: E731
 
 
 def on_compiling(announce: Callable[[], object]) -> AbstractContextManager[object]:

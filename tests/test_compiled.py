@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+import pytest
+
 from tests.helpers import ROOT, run
 
 # One small kernel, compiled for the type that the command line names.
@@ -46,3 +48,25 @@ def test_a_fresh_kernel_and_its_cached_copy_agree_to_the_last_bit(tmp_path):
         run([sys.executable, "-c", code], ROOT, NUMBA_CACHE_DIR=str(tmp_path)) for _ in range(2)
     )
     assert fresh.stdout == cached.stdout and list(tmp_path.rglob("*.nbc"))
+
+
+def test_every_kernel_runs_as_plain_python_too():
+    code = (
+        "import gstools, numpy as np, lkc_core as lkc\n"
+        "from lkc_core.simulate import TurningBands, sample_grid, sample_sphere\n"
+        "from lkc_core.simulate.phases import sum_at_points\n"
+        "model, sphere = gstools.Gaussian(dim=3, len_scale=2), lkc.LatLonSphere(3, 4)\n"
+        "cubes = sample_grid(model, [range(5)] * 3, 7, 1, lines=20)\n"
+        "globes = sample_sphere(model, sphere, 3, 1, lines=20)\n"
+        "found = [*lkc.fit_warping(cubes).lkc, *lkc.fit_warping(globes, sphere).lkc]\n"
+        "found += [*TurningBands(model, seed=1, lines=9, points_per_line=9)(np.eye(3))]\n"
+        "found += [*sum_at_points(np.eye(3), np.eye(3), np.ones(3, complex))]\n"
+        "mesh = lkc.read(cubes[:, 0, 0, :3], mesh=[[0, 1, 2]])\n"
+        "for data in (cubes, cubes[:, 0], cubes[:, 0, 0], mesh):\n"
+        "    result = lkc.threshold_data(data, clusters=0.2, permutations=20)\n"
+        "    found += [*result.lkc, result.permutation_threshold]\n"
+        "print(*found, *lkc.fit_regression(cubes, covariance='SC').lkc)"
+    )
+    command = [sys.executable, "-W", "ignore", "-c", code]
+    plain, compiled = (run(command, ROOT, NUMBA_DISABLE_JIT=x).stdout.split() for x in "10")
+    assert list(map(float, plain)) == pytest.approx(list(map(float, compiled)), rel=0.01, abs=1e-3)

@@ -132,7 +132,7 @@ def _add_up_ranks(ranks: np.ndarray, counts: np.ndarray, totals: np.ndarray) -> 
             while bits:
                 place = start + lowest_bit(bits)
                 if place < size:
-                    totals[f, np.uintp(ranks[f, place] + _BYTE)] += own[place]
+                    totals[f, np.uintp(np.intp(ranks[f, place]) + _BYTE)] += own[place]
                 bits &= bits - np.uint64(1)
 
 

@@ -14,7 +14,7 @@ _SAMPLE_SITES = 1000
 _CACHED = 2**16  # values that stay in the CPU's cache from one pass to the next
 
 
-def precision_for(df: float) -> type:
+def precision_for(df: float) -> type[np.floating]:
     """With few degrees of freedom, thresholds lie too near a perfect fit for single precision."""
     return np.float32 if df > _SINGLE_PRECISION_DF else np.float64
 

@@ -92,7 +92,8 @@ class Block:
         differences = self.differences(record["settings"])
         if other := [key for key in differences if key not in self.code]:
             raise InputError(
-                f"{path} was made with other settings (it differs in {', '.join(other)}). {REMAKE_IT}"
+                f"{path} was made with other settings (it differs in {', '.join(other)}). "
+                + REMAKE_IT
             )
         if differences:
             raise InputError(
