@@ -59,7 +59,7 @@ bench: $(VENV)/dev.stamp  ## MAPS may name images to permute, in place of synthe
 	$(BIN)/python benchmarks/kernels.py; kernels=$$?; \
 	$(BIN)/python benchmarks/corrections.py $(MAPS) && exit $$kernels
 
-bench-scaling: install
+bench-scaling: $(VENV)/dev.stamp
 	$(BIN)/python benchmarks/scaling.py
 
 install: $(VENV)/install.stamp

@@ -7,9 +7,7 @@ Without images it takes 30 synthetic ones of 47 x 56 x 31. Exits with 1 if a tar
 
 import gc
 import sys
-import timeit
 import warnings
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
@@ -19,6 +17,7 @@ import numpy as np
 from nilearn.maskers import NiftiMasker
 from nilearn.mass_univariate import permuted_ols
 from threadpoolctl import threadpool_limits
+from timing import in_turns
 
 import lkc_core as lkc
 from lkc_core.corrections.lattice import RELATIVE_ERROR
@@ -26,11 +25,6 @@ from lkc_core.simulate import sample_grid
 
 PERMUTATIONS = 5000
 ALPHA, FORMING = 0.05, 0.001
-
-
-def seconds(task: Callable[[], object], repeats: int) -> float:
-    """The fastest of several runs, which leaves compilation out."""
-    return min(timeit.repeat(task, number=1, repeat=repeats))
 
 
 def main(files: list[str]) -> int:
@@ -61,10 +55,14 @@ def main(files: list[str]) -> int:
 
     print(f"{len(maps)} {'given' if files else 'SYNTHETIC'} maps of {mask.sum():,} voxels")
     peaks = partial(ours, permutations=PERMUTATIONS)
-    met = [compare("Permutation", seconds(peaks, 3), "nilearn", seconds(theirs, 1), None)]
     clusters = partial(peaks, clusters=FORMING)
-    peer = seconds(partial(theirs, masker=masker, threshold=FORMING), 1)
-    met.append(compare("  with clusters", seconds(clusters, 3), "nilearn", peer, 10))
+    clusters()  # compiles
+    by_peaks, by_clusters = in_turns([peaks, clusters], 3)
+    peers = in_turns([theirs, partial(theirs, masker=masker, threshold=FORMING)], 1)
+    met = [
+        compare("Permutation", by_peaks, "nilearn", peers[0], None),
+        compare("  with clusters", by_clusters, "nilearn", peers[1], 10),
+    ]
     places = np.cumsum(mask).reshape(mask.shape) - 1
     for cluster in clusters().clusters[:5]:
         size, mass = (
@@ -77,9 +75,9 @@ def main(files: list[str]) -> int:
 
     # A count of maxima is binomial, so this many have the lattice threshold's relative error.
     equal = round((1 - ALPHA) / ALPHA / RELATIVE_ERROR**2)
-    plain = seconds(ours, 10)
-    lattice = seconds(partial(ours, apply="lattice"), 10) - plain
-    permuted = seconds(partial(ours, permutations=equal), 3) - plain
+    tasks = [ours, partial(ours, apply="lattice"), partial(ours, permutations=equal)]
+    plain, *with_each = in_turns(tasks, 5)
+    lattice, permuted = np.subtract(with_each, plain)
     met.append(compare("Lattice threshold", lattice, f"{equal:,} permutations", permuted, 8))
     return int(not all(met))
 

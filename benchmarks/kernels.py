@@ -1,8 +1,6 @@
 """The three kernels beside their peers, on one thread. Exits with 1 if one misses its target."""
 
 import sys
-import time
-from collections.abc import Callable
 from functools import partial
 
 import gstools
@@ -10,6 +8,7 @@ import numpy as np
 from nipy.algorithms.statistics.intvol import Lips3d
 from skimage.measure import euler_number
 from threadpoolctl import threadpool_limits
+from timing import Task, in_turns
 
 import lkc_core as lkc
 from lkc_core.simulate import sample_grid
@@ -18,27 +17,12 @@ from lkc_core.storage.provenance import cpu_name
 MODEL = gstools.Gaussian(dim=3, len_scale=20**-0.5, rescale=1)
 ROUNDS = 5
 
-Task = Callable[[], object]
-
-
-def seconds(task: Task) -> float:
-    """The mean of as many runs as fill half a second."""
-    began, runs = time.perf_counter(), 0
-    while (elapsed := time.perf_counter() - began) < 0.5:
-        task()
-        runs += 1
-    return elapsed / runs
-
 
 def compare(name: str, peer: str, theirs: Task, ours: dict[str, Task], target: int) -> bool:
-    """Print median times, and say if the first of ours meets the target.
-
-    The tasks take turns, since a shared machine's speed drifts from second to second.
-    """
+    """Print median times, and say if the first of ours meets the target."""
     for task in ours.values():
         task()  # compiles
-    rounds = [[seconds(task) for task in (theirs, *ours.values())] for _ in range(ROUNDS)]
-    slow, *fast = np.median(rounds, axis=0)
+    slow, *fast = in_turns([theirs, *ours.values()], ROUNDS)
     is_met = bool(slow >= target * fast[0])
     print(f"{name}: {peer} takes {slow:.1f} s; target {target}x {'met' if is_met else 'MISSED'}")
     for precision, own in zip(ours, fast, strict=True):

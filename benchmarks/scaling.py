@@ -1,6 +1,7 @@
-"""How time and memory grow with the replicates, the grid and the scans. Linux only.
+"""How time and memory grow with the replicates, the grid, the scans and the subjects.
 
-Each case runs in a process of its own, so that its peak memory is its own.
+Each case runs in a process of its own, so that its peak memory is its own; Linux only. All data is
+synthetic. The cohorts take 4.5 GB of disk for a while, and nilearn needs 15 GB of memory for 1,000.
 """
 
 import multiprocessing
@@ -10,10 +11,14 @@ import warnings
 from collections.abc import Callable
 from contextlib import chdir
 
+import gstools
+import nibabel
 import numpy as np
 from threadpoolctl import threadpool_limits
+from timing import Task
 
 import lkc_core as lkc
+from lkc_core.simulate import sample_grid
 from lkc_core.study.config.checking import check_study
 from lkc_core.study.planning.plan import Plan
 from lkc_core.study.stages.collection import collect
@@ -21,8 +26,10 @@ from lkc_core.study.stages.fitting import fit_block
 from lkc_core.study.stages.job import peak_mb
 from lkc_core.study.stages.simulation import simulate_block
 
+COHORTS = (100, 1000)
 
-def study(size: int, replicates: int) -> Callable[[], object]:
+
+def study(size: int, replicates: int) -> Task:
     """One cell of the cube: simulated, fitted five ways and collected."""
     scenario = {"domain": "cube", "decay": 20, "grid_sizes": [size]}
     config = {"name": "scaling", "seed": 1, "replicates": replicates, "block_size": replicates}
@@ -39,7 +46,7 @@ def study(size: int, replicates: int) -> Callable[[], object]:
     return run
 
 
-def series(scans: int, sites: int) -> Callable[[], object]:
+def series(scans: int, sites: int) -> Task:
     """An AR(1) analysis of synthetic white noise on 64 x 64 x 30, the hardest case for the EC."""
     data = np.random.default_rng(1).standard_normal((scans, 64, 64, 30), np.float32)
     mask = np.arange(data[0].size).reshape(data[0].shape) < sites
@@ -50,29 +57,63 @@ def series(scans: int, sites: int) -> Callable[[], object]:
     ).summary()
 
 
-def measure(name: str, case: Callable[[int, int], Callable[[], object]], *sizes: int) -> None:
-    warnings.simplefilter("ignore", lkc.ThresholdWarning)  # white noise is too rough to fit
+def write_cohort(count: int) -> None:
+    """Smooth maps of 2 mm voxels, which are 0 outside nilearn's MNI mask."""
+    from nilearn.datasets import load_mni152_brain_mask
+
+    (mask := load_mni152_brain_mask(resolution=2)).to_filename("mask.nii")
+    model, axes = gstools.Gaussian(dim=3, len_scale=3), [np.arange(n) for n in mask.shape]
+    for number in range(count):
+        values = sample_grid(model, axes, 1, rng=number, lines=500)[0] * (mask.get_fdata() > 0)
+        nibabel.Nifti1Image(values, mask.affine).to_filename(f"{number}.nii")
+
+
+def cohort(count: int) -> Task:
+    files = [f"{number}.nii" for number in range(count)]
+    lkc.threshold_data(files[:8], mask="mask.nii")  # loads the compiled kernels
+    return lambda: lkc.threshold_data(files, mask="mask.nii").summary()
+
+
+def nilearns_cohort(count: int) -> Task:
+    """The t map alone, with no threshold."""
+    import pandas as pd
+    from nilearn.glm.second_level import SecondLevelModel
+
+    files, design = [f"{n}.nii" for n in range(count)], pd.DataFrame({"mean": np.ones(count)})
+    model = SecondLevelModel(mask_img="mask.nii")
+    return lambda: model.fit(files, design_matrix=design).compute_contrast(output_type="stat")
+
+
+def measure(name: str, threads: int | None, case: Callable[..., Task], *sizes: int) -> None:
+    warnings.simplefilter("ignore")  # white noise is too rough to fit
     task = case(*sizes)
-    with threadpool_limits(1):
+    with threadpool_limits(threads):
         began = time.perf_counter()
         task()
-    print(
-        f"{name.format(*sizes):<40}{time.perf_counter() - began:7.2f} s {peak_mb():>6} MB",
-        flush=True,
-    )
+    seconds = time.perf_counter() - began
+    print(f"{name.format(*sizes):<40}{seconds:7.2f} s {peak_mb():>6} MB", flush=True)
+
+
+def apart(name: str, threads: int | None, case: Callable[..., Task], *sizes: int) -> None:
+    arguments = (name, threads, case, *sizes)
+    process = multiprocessing.get_context("spawn").Process(target=measure, args=arguments)
+    process.start()
+    process.join()
+    if process.exitcode:
+        print(f"{name.format(*sizes):<40}failed, as when memory runs out")
+
+
+def main() -> None:
+    for sizes in [(10, 100), (10, 1000), (100, 3), (200, 3)]:
+        apart("Cube {}^3, {} replicates", 1, study, *sizes)
+    for sizes in [(191, 25000), (191, 122880), (1910, 122880)]:
+        apart("AR(1), {} scans, {} voxels", None, series, *sizes)
+    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+        write_cohort(max(COHORTS))
+        for count in COHORTS:
+            apart("{} subjects", None, cohort, count)
+            apart("{} subjects, nilearn", None, nilearns_cohort, count)
 
 
 if __name__ == "__main__":
-    for arguments in [
-        *(
-            ("Cube {}^3, {} replicates", study, *x)
-            for x in [(10, 100), (10, 1000), (100, 3), (200, 3)]
-        ),
-        *(
-            ("AR(1), {} scans, {} voxels", series, *x)
-            for x in [(191, 25000), (191, 122880), (1910, 122880)]
-        ),
-    ]:
-        process = multiprocessing.get_context("spawn").Process(target=measure, args=arguments)
-        process.start()
-        process.join()
+    main()
