@@ -121,10 +121,9 @@ def test_earlier_outputs_are_kept_unless_asked(cli):
     cli("a.npy", "--out", "out", "--force", "--mask", "out/corrected_p.npy", error="is an input")
     assert Path("out/summary.json").read_text() == before
     cli(*save_volumes(".nii"), "--out", "out", "--force")
-    names = {file.name for file in Path("out").iterdir()}
-    assert {"mine.txt", "statistic.nii", "effect.nii"} <= names and not list(
-        Path("out").glob("*.npy")
-    )
+    maps = [f"{name}.nii" for name in ("statistic", "thresholded", "corrected_p", "effect")]
+    others = "peaks.csv summary.json diagnostics.png result.png result.pdf report.html mine.txt"
+    assert {file.name for file in Path("out").iterdir()} == {*maps, *others.split()}
 
 
 def test_the_report_shows_every_threshold(here, capsys):

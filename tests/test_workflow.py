@@ -14,6 +14,8 @@ import pandas as pd
 import pytest
 import yaml
 
+from lkc_core.study.config.checking import check_study
+from lkc_core.study.planning.plan import Plan
 from tests.helpers import (
     ROOT,
     TINY,
@@ -227,7 +229,7 @@ def test_a_killed_run_resumes_grows_and_reports_damage(here):
 
     finished.write_bytes(finished.read_bytes()[:500])
     done = snakemake(here, config, ESTIMATES, "--quiet", "progress", "host", check=False)
-    assert done.returncode and "Error in rule " in done.stdout
+    assert done.returncode and "Error in rule collect" in done.stdout
     assert f"{finished.relative_to(here)} is truncated or damaged" in done.stdout
 
 
@@ -266,7 +268,13 @@ def test_an_installed_package_runs_the_study_in_an_empty_folder(route, tmp_path)
     work.mkdir()
     lkc = venv / "bin/lkc"
     if route == "wheel":
-        assert jobs(run([lkc, "study", "--cores", "2", "-n"], work).stdout)["simulate"] >= 16
+        blocks = Plan(
+            check_study(yaml.safe_load((ROOT / "config/config.yaml").read_text()) | {"name": "new"})
+        ).files("block")
+        assert len({block.name for block in blocks.values()}) == 16
+        assert jobs(run([lkc, "study", "--cores", "2", "-n"], work).stdout)["simulate"] == len(
+            blocks
+        )
     run([lkc, "init"], work)
     assert (work / "profiles/slurm/config.yaml").exists()
     if route == "wheel":
