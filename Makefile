@@ -50,10 +50,10 @@ lint: $(VENV)/dev.stamp
 	$(BIN)/snakemake --lint
 
 test-cluster: $(VENV)/dev.stamp
-	bash tests/one_node_slurm.sh $(BIN)/pytest -m cluster tests/test_cluster.py
+	bash tests/one_node_slurm.sh $(BIN)/pytest -m cluster tests/study/test_cluster.py
 
 test-browser: $(VENV)/dev.stamp  ## Needs Chromium on the path
-	$(BIN)/pytest -m browser tests/test_report.py
+	$(BIN)/pytest -m browser tests/thresholding/test_report.py
 
 bench: $(VENV)/dev.stamp  ## MAPS may name images to permute, in place of synthetic ones
 	$(BIN)/python benchmarks/kernels.py; kernels=$$?; \

@@ -123,7 +123,9 @@ def moody(fields, domain):
 
 
 def test_a_failed_fit_is_a_row_and_is_counted_and_marked(here):
-    results = run_in_process(TINY | {"replicates": 12, "estimators": ["tests.test_study:moody"]})[1]
+    results = run_in_process(
+        TINY | {"replicates": 12, "estimators": ["tests.study.test_study:moody"]}
+    )[1]
     rows = estimates(here).query("method == 'moody'")
     failed = rows[rows["threshold"].isna()]
     assert len(rows) == 12 > len(failed) > 0

@@ -65,7 +65,7 @@ def test_the_methods_settings_share_fields_that_are_drawn_once(here, monkeypatch
         "span": [0.4],
         "alpha": [0.2, 0.01],
     }
-    own = ["warping", "bonferroni", "tests.test_factors:by_levels"]
+    own = ["warping", "bonferroni", "tests.study.test_factors:by_levels"]
     run_in_process(TINY | {"vary": vary, "estimators": own, "scenarios": [LINE]})
     assert drawn == [0, 0, 1, 2, 3]  # one more, to warm up
 
@@ -102,7 +102,7 @@ def test_the_summarys_measures_follow_from_the_estimates(here):
 
 
 def test_a_factors_figure_shares_its_axes_and_tells_estimators_apart(here):
-    own = [f"tests.test_factors:{name}" for name in ("first_five", "last_five")]
+    own = [f"tests.study.test_factors:{name}" for name in ("first_five", "last_five")]
     config = TINY | {"replicates": 25, "scenarios": [LINE], "estimators": own, "alpha": 0.1}
     results = run_in_process(config | {"vary": {"fields": [5, 30], "stretch": [0, 0.3]}})[1]
     figure = study_figure("against_fields", results)
