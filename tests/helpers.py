@@ -1,6 +1,7 @@
 """Synthetic fields, and running the workflow."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -106,6 +107,13 @@ def run(command, folder, check=True, **environment):
 
 def snakemake(folder, config, *arguments, check=True):
     return run(snakemake_command(folder, config, *arguments, "--cores", "2"), folder, check)
+
+
+def jobs(output):
+    """The number of jobs of each rule, from the first table that Snakemake prints."""
+    table = re.search(r"Job stats:(.*?)\ntotal", output, re.DOTALL)
+    counts = re.findall(r"^(\w+) +(\d+)$", table[1] if table else "", re.MULTILINE)
+    return {rule: int(count) for rule, count in counts if rule != "all"}
 
 
 def estimates(folder, name="tiny"):

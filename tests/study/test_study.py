@@ -1,30 +1,18 @@
-import json
-import resource
-import shutil
+"""Small studies, and the published one, against a prototype."""
+
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pyarrow.parquet as pq
 import pytest
-from scipy import optimize
 
 import lkc_core as lkc
 from lkc_core.plots.study import paper as plots
-from lkc_core.storage import provenance
-from lkc_core.storage.parquet import read_result, write_result
-from lkc_core.study.analysis.extrapolation import fit_power_law
 from lkc_core.study.analysis.results import Results
-from lkc_core.study.analysis.truth import true_lkcs
-from lkc_core.study.config.checking import check_study
-from lkc_core.study.planning.plan import Plan
 from lkc_core.study.replay import replay
 from lkc_core.study.report.figures import draw_figure
 from lkc_core.study.report.tables import TABLES, fill_page
-from lkc_core.study.stages.fitting import fit_block
-from lkc_core.study.stages.sampling import Sampler
-from lkc_core.study.stages.simulation import simulate_block
-from tests.helpers import ROOT, TINY, aggregate, estimates, run_in_process
+from tests.helpers import ROOT, TINY, estimates, run_in_process
 
 # Median (SD) from an independent prototype with exact Gaussian sampling and 300 or more replicates.
 PROTOTYPE = {
@@ -147,144 +135,3 @@ def test_a_method_that_always_fails_still_leaves_figures_and_tables(here):
         draw_figure(name, "results/tiny", [f"{name}.png"])
         assert b"format_version" in Path(f"{name}.png").read_bytes()
     assert "No scenario" in TABLES["comparison"](results)
-
-
-def truncate(path):
-    path.write_bytes(path.read_bytes()[:-200])
-
-
-def corrupt(path):
-    data = bytearray(path.read_bytes())
-    column = pq.ParquetFile(path).metadata.row_group(0).column(1)
-    data[column.dictionary_page_offset + 30] ^= 1
-    path.write_bytes(data)
-
-
-def shorten(path):
-    table, record = read_result(path, "fit")
-    write_result(path, "fit", record["settings"], table[:1])
-
-
-def from_the_future(path):
-    table, record = read_result(path, "fit")
-    pq.write_table(
-        table.replace_schema_metadata({"lkc_core": json.dumps(record | {"format_version": 99})}),
-        path,
-    )
-
-
-@pytest.mark.parametrize(
-    ("damage", "message"),
-    [
-        (truncate, "truncated or damaged"),
-        (corrupt, "truncated or damaged"),
-        (shorten, "1 rows where it should have 2"),
-        (from_the_future, "format version 99"),
-        (lambda path: pd.DataFrame({"a": [1]}).to_parquet(path), "not a fit table"),
-        (
-            lambda path: shutil.copy(path.with_name("0-2.SD.parquet"), path),
-            "differs in start, stop",
-        ),
-    ],
-)
-def test_a_bad_file_is_named_and_nothing_is_lost(here, damage, message):
-    plan, _ = run_in_process(TINY | {"block_size": 2})
-    before = estimates(here)
-    damage(Path("results/tiny/fits/square-10/2-4.SD.parquet"))
-    with pytest.raises(lkc.InputError, match=f"square-10/2-4.SD.parquet.*{message}"):
-        aggregate(plan)
-    pd.testing.assert_frame_equal(estimates(here), before)
-
-
-def test_running_out_of_space_names_the_file_and_leaves_no_part(here):
-    block = Plan(check_study(TINY)).wholes["block", "square-10"]
-    simulate_block(block, "block.parquet")
-    whole, limits = Path("block.parquet").read_bytes(), resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (1000, limits[1]))
-    try:
-        with pytest.raises(lkc.InputError, match=r"Cannot write block\.parquet"):
-            simulate_block(block, "block.parquet")
-    finally:
-        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
-    assert [file.read_bytes() for file in here.iterdir()] == [whole]
-
-
-def test_every_table_carries_its_provenance(here):
-    run_in_process(TINY)
-    files = list(here.rglob("*.parquet"))
-    assert len(files) == 7
-    for file in files:
-        record = json.loads(pq.read_schema(file).metadata[b"lkc_core"])
-        assert (record["format_version"], record["settings"]["seed"]) == (2, 3)
-        assert (record["versions"]["numpy"], record["cpu"]) == (
-            np.__version__,
-            provenance.cpu_name(),
-        )
-
-
-def test_timings_from_unlike_cpus_are_not_pooled(here, monkeypatch):
-    plan, _ = run_in_process(TINY | {"block_size": 3})
-    file, block = list(plan.files("fit").items())[1]
-    with monkeypatch.context() as patch:
-        patch.setattr(provenance, "cpu_name", lambda: "Another CPU")
-        fit_block(block, plan.sources(block), file)
-    results = aggregate(plan)
-    row = results.summary.set_index("method").loc["SD"]
-    assert (row["replicates"], row["timed_replicates"], row["cpu_kinds"]) == (4, 3, 2)
-    assert "other CPUs are left out" in plots.runtime(results.cells, results.limits).get_supxlabel()
-
-
-@pytest.mark.parametrize(
-    "scenario",
-    [
-        {
-            "domain": "square",
-            "model": {"name": "Gaussian", "len_scale": 0.3, "anis": [0.5], "angles": [0.5]},
-        },
-        {"domain": "square", "model": {"name": "Matern", "len_scale": 0.2, "nu": 3}},
-        {"domain": "line", "fwhm": 0.2, "stretch": 0.4},
-        {"domain": "square", "decay": 20, "stretch": 0.6, "hole": 0.5},
-        {"domain": "cube", "decay": 3, "hole": 0.5, "stretch": 0.3, "grid_sizes": [21]},
-        {"domain": "sphere", "model": {"name": "Matern", "len_scale": 0.5, "nu": 3}},
-    ],
-)
-def test_warping_many_fields_finds_each_scenarios_truth(scenario):
-    study = check_study(TINY | {"fields": 400, "scenarios": [{"grid_sizes": [41]} | scenario]})
-    (cell,) = study.cells.values()
-    sampler = Sampler(cell)
-    assert lkc.fit_warping(sampler.fields(0), sampler.domain).lkc == pytest.approx(
-        true_lkcs(cell), rel=0.05
-    )
-
-
-@pytest.mark.parametrize(
-    "scenario",
-    [
-        {"law": "t(4)"},
-        {"law": "chi2(2)"},
-        {"law": "F(2, 5)"},
-        {"generator": {"name": "tabulated", "lines": 50}},
-        {"generator": {"name": "randmeth", "lines": 50}},
-    ],
-)
-def test_simulated_fields_have_their_stated_law(scenario):
-    scenario = {"domain": "square", "decay": 1000, "grid_sizes": [15], "estimators": []} | scenario
-    (cell,) = check_study(TINY | {"scenarios": [scenario]}).cells.values()
-    tails = cell.statistic.tail(Sampler(cell).fields(0))
-    assert np.quantile(tails, [0.1, 0.5, 0.9]) == pytest.approx([0.1, 0.5, 0.9], abs=0.03)
-
-
-def test_the_power_law_equals_scipys_fit():
-    sizes, errors = np.array([5.0, 10, 20, 50, 100, 200]), np.full(6, 1e-3)
-    medians = 3.73 - 8 * sizes**-1.6 + np.random.default_rng(0).normal(0, errors)
-    fit = fit_power_law(sizes, medians, errors)
-    for suffix, absolute in [("_se", True), ("_fit_se", False)]:
-        values, variance = optimize.curve_fit(
-            lambda g, a, b, c: a + b * g**c, sizes, medians, (4, -7, -1.5), errors, absolute
-        )
-        for name, value, se in zip(
-            ["limit", "beta", "order"], values, np.sqrt(variance.diagonal()), strict=True
-        ):
-            assert (fit[name], fit[name + suffix]) == pytest.approx((value, se), rel=1e-3)
-    with pytest.raises(lkc.FitError, match="do not converge"):
-        fit_power_law(sizes, np.log(sizes), errors)

@@ -5,23 +5,18 @@ import re
 import shutil
 import signal
 import subprocess
-import sys
 import time
 from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
 import pytest
-import yaml
 
-from lkc_core.study.config.checking import check_study
-from lkc_core.study.planning.plan import Plan
 from tests.helpers import (
-    ROOT,
     TINY,
     copy_project,
     estimates,
-    run,
+    jobs,
     run_in_process,
     snakemake,
     snakemake_command,
@@ -38,13 +33,6 @@ def project(tmp_path_factory):
     output = snakemake(folder, TINY, "--quiet", "progress", "host").stdout
     (folder / "screen.txt").write_text(output)
     return folder
-
-
-def jobs(output):
-    """The number of jobs of each rule, from the first table that Snakemake prints."""
-    table = re.search(r"Job stats:(.*?)\ntotal", output, re.DOTALL)
-    counts = re.findall(r"^(\w+) +(\d+)$", table[1] if table else "", re.MULTILINE)
-    return {rule: int(count) for rule, count in counts if rule != "all"}
 
 
 @contextmanager
@@ -231,59 +219,3 @@ def test_a_killed_run_resumes_grows_and_reports_damage(here):
     done = snakemake(here, config, ESTIMATES, "--quiet", "progress", "host", check=False)
     assert done.returncode and "Error in rule collect" in done.stdout
     assert f"{finished.relative_to(here)} is truncated or damaged" in done.stdout
-
-
-def follow_the_walk_through(lkc, folder):
-    """Write the page's files, and run its commands in order."""
-    page = (ROOT / "docs/own_study.md").read_text()
-    screen = ""
-    for language, text in re.findall(r"(?ms)^```(\w+)\n(.*?)^```", page):
-        if named := re.match(r"# (\S+\.(py|yaml))\n", text):
-            (folder / named[1]).write_text(text)
-        elif language == "sh":
-            path = f"{lkc.parent}{os.pathsep}{os.environ['PATH']}"
-            screen += run(["bash", "-ec", text], folder, PATH=path).stdout
-    for name in set(re.findall(r"`(results/[^`]+\.\w+)`", page)):
-        assert (folder / name).exists(), name
-    return screen
-
-
-@pytest.mark.parametrize("route", ["wheel", "git"])
-def test_an_installed_package_runs_the_study_in_an_empty_folder(route, tmp_path):
-    source, venv, work = copy_project(tmp_path / "source"), tmp_path / "venv", tmp_path / "work"
-    run([sys.executable, "-m", "venv", "--without-pip", venv], tmp_path)
-    # The libraries are borrowed; their folder's own .pth files, and so this checkout, are not.
-    (packages,) = venv.glob("lib/*/site-packages")
-    (packages / "libraries.pth").write_text(os.path.dirname(os.path.dirname(pd.__file__)))
-    if route == "wheel":
-        run([sys.executable, "-m", "hatchling", "build", "-t", "wheel"], source)
-        (target,) = source.glob("dist/*.whl")
-    else:
-        identity = ["-c", "user.name=test", "-c", "user.email=test@example.org"]
-        for command in (["init"], ["add", "."], [*identity, "commit", "-m", "Test"]):
-            run(["git", *command], source)
-        target = f"git+{source.as_uri()}"
-    options = ["--no-deps", "--no-build-isolation", "--no-index", "--ignore-installed"]
-    run([venv / "bin/python", "-m", "pip", "install", *options, target], tmp_path)
-    work.mkdir()
-    lkc = venv / "bin/lkc"
-    if route == "wheel":
-        blocks = Plan(
-            check_study(yaml.safe_load((ROOT / "config/config.yaml").read_text()) | {"name": "new"})
-        ).files("block")
-        assert len({block.name for block in blocks.values()}) == 16
-        assert jobs(run([lkc, "study", "--cores", "2", "-n"], work).stdout)["simulate"] == len(
-            blocks
-        )
-    run([lkc, "init"], work)
-    assert (work / "profiles/slurm/config.yaml").exists()
-    if route == "wheel":
-        screen = follow_the_walk_through(lkc, work)
-        assert "vary.fields was [5, 15], and is [5, 15, 45]" in screen
-        return
-    (work / "config/config.yaml").write_text(yaml.safe_dump(TINY))
-    assert "kept   config/config.yaml" in run([lkc, "init"], work).stdout
-    named = ["--config", "name=2024_01", "--config", "seed=1"]
-    target = "results/2024_01/estimates.parquet"
-    assert str(packages) in run([lkc, "study", target, "--cores", "2", *named], work).stdout
-    assert len(estimates(work, "2024_01")) == 8
