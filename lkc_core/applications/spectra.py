@@ -6,7 +6,7 @@ import numpy as np
 
 import lkc_core as lkc
 from lkc_core.extras import require
-from lkc_core.formats.tables.table import read_table
+from lkc_core.formats.tables.layout import read_table
 
 _MAX_DEGREE = 100_000
 

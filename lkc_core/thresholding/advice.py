@@ -12,7 +12,7 @@ from lkc_core.estimators.noise import NullFields
 from lkc_core.models.noise.serial import Autoregressive
 from lkc_core.theory.laws import GAUSSIAN, FisherF, StudentT
 from lkc_core.thresholding.fit import Fitted
-from lkc_core.thresholding.matching.identity import Remarks
+from lkc_core.thresholding.matching.remarks import Remarks
 
 # Where Bonferroni's p at the LKC threshold is less than this many times alpha, the map's bumps
 # cover only a few sites each, and the LKC threshold spends well under alpha.

@@ -5,7 +5,7 @@ import numpy as np
 from lkc_core.errors import InputError
 from lkc_core.formats.observations import Observations
 from lkc_core.theory.laws import Gaussian, Law, StudentT, parse_law
-from lkc_core.thresholding.matching.identity import Remarks
+from lkc_core.thresholding.matching.remarks import Remarks
 
 _LEAST_SITES = 30
 _NEAR_ZERO = 0.5  # a t map with a tenth of its values below this would have negative ones too

@@ -23,7 +23,7 @@ from lkc_core.theory.laws import Law, check_law
 from lkc_core.thresholding.advice import other_tail
 from lkc_core.thresholding.laws import check_sides, check_signs, law_of
 from lkc_core.thresholding.matching.blanks import background
-from lkc_core.thresholding.matching.identity import Remarks
+from lkc_core.thresholding.matching.remarks import Remarks
 from lkc_core.thresholding.matching.roster import Roster
 from lkc_core.thresholding.result.findings import Findings
 from lkc_core.thresholding.result.thresholded import Thresholded

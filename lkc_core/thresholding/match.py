@@ -24,7 +24,8 @@ from lkc_core.theory.laws import GAUSSIAN, StudentT
 from lkc_core.thresholding.laws import check_signs, law_of
 from lkc_core.thresholding.matching.arranging import arrange
 from lkc_core.thresholding.matching.blanks import blank_rows, without_background
-from lkc_core.thresholding.matching.identity import Remarks, check_order, check_repeats
+from lkc_core.thresholding.matching.identity import check_order, check_repeats
+from lkc_core.thresholding.matching.remarks import Remarks
 from lkc_core.thresholding.matching.roster import Roster
 from lkc_core.thresholding.read import Inputs
 from lkc_core.thresholding.request import Assumptions

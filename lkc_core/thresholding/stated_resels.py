@@ -13,7 +13,7 @@ from lkc_core.formats.space import Space
 from lkc_core.formats.surfaces.cifti import CiftiSpace
 from lkc_core.models.linear import numbers
 from lkc_core.theory.laws import GAUSSIAN, Law, StudentT
-from lkc_core.thresholding.matching.identity import Remarks
+from lkc_core.thresholding.matching.remarks import Remarks
 
 _TOO_ROUGH = 1.5  # which in three dimensions is over three times the resels
 _LEAST_SITES = 200  # for a map's own roughness to be told from chance

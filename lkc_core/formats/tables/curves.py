@@ -1,6 +1,5 @@
 """Curves in a table: one to a row, one to a column, or one to a file."""
 
-import csv
 import re
 from collections import Counter
 from dataclasses import replace
@@ -12,16 +11,15 @@ import numpy as np
 from lkc_core.errors import InputError, listed
 from lkc_core.formats.observations import Label, Observations, selected
 from lkc_core.formats.options import ReadOptions, choice_error
-from lkc_core.formats.space import Axis, Layer, Space
 from lkc_core.formats.tables import text
+from lkc_core.formats.tables.layout import read_table
 from lkc_core.formats.tables.naming_column import naming_column
+from lkc_core.formats.tables.nodes import TableSpace
 from lkc_core.formats.tables.table import (
     LABEL_NAME,
-    WORKBOOKS,
     Table,
     from_frame,
     pattern,
-    read_table,
 )
 
 _ABOUT_THE_SUBJECT = re.compile(
@@ -32,54 +30,6 @@ _POSITION = re.compile(r"(?i)(time|t|frame|node|sample|percent|%|cycle|phase|x)(
 _LEAST_FAMILY = 3  # headings of one pattern that make a run of nodes
 _EVEN_WITHIN = 0.02  # of a step, since positions are often rounded
 _APART = 5  # positions may end this many times the data's range above it
-
-
-class TableSpace(Space):
-    """Nodes, with their positions or else their headings if the table has them."""
-
-    def __init__(
-        self, suffix: str, nodes: np.ndarray | None, headings: list[str] | None = None
-    ) -> None:
-        super().__init__(".csv" if suffix in WORKBOOKS else suffix)
-        self.nodes, self.headings = nodes, headings
-        self.world_names = () if nodes is None else ("node",)
-
-    def align(self, values: np.ndarray, other: Space, name: str) -> np.ndarray:
-        if not isinstance(other, TableSpace):
-            return values
-        if self.nodes is not None and other.nodes is not None:
-            ours, theirs = self.nodes.tolist(), other.nodes.tolist()
-            if len(ours) != len(theirs) or not np.allclose(sorted(ours), sorted(theirs)):
-                raise InputError(
-                    f"{name} has other nodes than the first table. Resample the curves onto the "
-                    "same nodes, such as 0 to 100% of a cycle."
-                )
-        else:
-            ours, theirs = self.headings or [], other.headings or []
-            if not ours or sorted(ours) != sorted(theirs):
-                return values
-        return values[
-            :, np.argsort(theirs, kind="stable")[np.argsort(np.argsort(ours, kind="stable"))]
-        ]
-
-    def world(self, indices: np.ndarray) -> np.ndarray:
-        return super().world(indices) if self.nodes is None else self.nodes[indices]
-
-    def axes(self, shape: tuple[int, ...]) -> list[Axis]:
-        return [
-            Axis.counted("Node", shape[0]) if self.nodes is None else Axis.at("Node", self.nodes)
-        ]
-
-    def periods(self, shape: tuple[int, ...]) -> dict[int, float]:
-        return {0: shape[0] * self.axes(shape)[0].step} if self.periodic else {}
-
-    def write(self, layer: Layer, folder: Path) -> None:
-        if self.suffix == ".npy":
-            super().write(layer, folder)
-            return
-        with open(folder / f"{layer.name}{self.suffix}", "w", newline="", encoding="utf-8") as file:
-            rows = [row.tolist() for row in (self.nodes, layer.values) if row is not None]
-            csv.writer(file, delimiter="," if self.suffix == ".csv" else "\t").writerows(rows)
 
 
 def read_curves(path: Path, suffix: str, options: ReadOptions) -> Observations:

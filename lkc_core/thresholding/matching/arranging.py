@@ -14,7 +14,8 @@ from lkc_core.models.designs.table import DesignTable
 from lkc_core.models.linear import LinearModel
 from lkc_core.models.noise.repeated import Layout, layout_of, own_stratum
 from lkc_core.thresholding.matching.blanks import blank_rows
-from lkc_core.thresholding.matching.identity import Remarks, check_order, design_rows, partners
+from lkc_core.thresholding.matching.identity import check_order, design_rows, partners
+from lkc_core.thresholding.matching.remarks import Remarks
 from lkc_core.thresholding.matching.roster import Roster
 from lkc_core.thresholding.read import Inputs
 

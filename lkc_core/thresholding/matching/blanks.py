@@ -6,7 +6,7 @@ from lkc_core.domains.stack import Stack
 from lkc_core.errors import listed
 from lkc_core.formats.observations import Observations, stack_of
 from lkc_core.formats.packing import is_blank
-from lkc_core.thresholding.matching.identity import Remarks
+from lkc_core.thresholding.matching.remarks import Remarks
 
 _SAMPLE = 2**22  # values, for a median
 # Rounded data has zeros by chance, about as many as it has of the next value up or down.

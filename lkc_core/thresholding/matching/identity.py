@@ -4,25 +4,17 @@ import re
 import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from itertools import pairwise
 
 from lkc_core.errors import InputError, listed
 from lkc_core.formats.observations import Label
 from lkc_core.models.designs.table import DesignTable
+from lkc_core.thresholding.matching.remarks import Remarks
 
 _SHOWN = 3
 _ENTITIES = {"session": "ses", "session_id": "ses", "acquisition": "acq", "condition": "cond"}
 
 Key = tuple[str, ...]
-
-
-@dataclass(eq=False)
-class Remarks:
-    """Notes and warnings, gathered as the observations are put in order."""
-
-    notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
 
 
 def canonical(name: str) -> str:

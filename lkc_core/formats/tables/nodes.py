@@ -1,0 +1,58 @@
+"""The nodes of curves that came from a table."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+
+from lkc_core.errors import InputError
+from lkc_core.formats.space import Axis, Layer, Space
+from lkc_core.formats.tables.layout import WORKBOOKS
+
+
+class TableSpace(Space):
+    """Nodes, with their positions or else their headings if the table has them."""
+
+    def __init__(
+        self, suffix: str, nodes: np.ndarray | None, headings: list[str] | None = None
+    ) -> None:
+        super().__init__(".csv" if suffix in WORKBOOKS else suffix)
+        self.nodes, self.headings = nodes, headings
+        self.world_names = () if nodes is None else ("node",)
+
+    def align(self, values: np.ndarray, other: Space, name: str) -> np.ndarray:
+        if not isinstance(other, TableSpace):
+            return values
+        if self.nodes is not None and other.nodes is not None:
+            ours, theirs = self.nodes.tolist(), other.nodes.tolist()
+            if len(ours) != len(theirs) or not np.allclose(sorted(ours), sorted(theirs)):
+                raise InputError(
+                    f"{name} has other nodes than the first table. Resample the curves onto the "
+                    "same nodes, such as 0 to 100% of a cycle."
+                )
+        else:
+            ours, theirs = self.headings or [], other.headings or []
+            if not ours or sorted(ours) != sorted(theirs):
+                return values
+        return values[
+            :, np.argsort(theirs, kind="stable")[np.argsort(np.argsort(ours, kind="stable"))]
+        ]
+
+    def world(self, indices: np.ndarray) -> np.ndarray:
+        return super().world(indices) if self.nodes is None else self.nodes[indices]
+
+    def axes(self, shape: tuple[int, ...]) -> list[Axis]:
+        return [
+            Axis.counted("Node", shape[0]) if self.nodes is None else Axis.at("Node", self.nodes)
+        ]
+
+    def periods(self, shape: tuple[int, ...]) -> dict[int, float]:
+        return {0: shape[0] * self.axes(shape)[0].step} if self.periodic else {}
+
+    def write(self, layer: Layer, folder: Path) -> None:
+        if self.suffix == ".npy":
+            super().write(layer, folder)
+            return
+        with open(folder / f"{layer.name}{self.suffix}", "w", newline="", encoding="utf-8") as file:
+            rows = [row.tolist() for row in (self.nodes, layer.values) if row is not None]
+            csv.writer(file, delimiter="," if self.suffix == ".csv" else "\t").writerows(rows)
