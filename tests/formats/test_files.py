@@ -18,6 +18,7 @@ from tests.helpers import octahedron, smooth_fields
 
 AFFINE = np.array([[-2.0, 0, 0, 12], [0, 2, 0, -14], [0, 0, 3, -9], [0, 0, 0, 1]])
 VOLUMES = np.round(100 * smooth_fields(8, (12, 14, 10)))
+VOLUMES[:, 5, 6, 7] += 9000
 
 
 def save_volumes(suffix, kind=nibabel.Nifti1Image, dtype="f4", endian="<"):
