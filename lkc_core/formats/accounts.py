@@ -1,0 +1,51 @@
+"""Saying what became of each part of a file, and of each option."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from pathlib import Path
+
+_OF_A_FILE = re.compile(r"In ('.*?'|\".*?\"), (.*)", re.DOTALL)
+_MOST_RUNS = 8
+_NEEDS = {
+    "key": "the data had been read already",
+    "transpose": "the input's format says where its observations are",
+    "decimal": "no table was read from a file",
+    "one_based": "no mesh was read",
+}
+
+
+def in_file(name: object, remark: str) -> str:
+    return f"In {Path(str(name)).name!r}, {remark}."
+
+
+def gathered(remarks: Iterable[str]) -> list[str]:
+    """Each once, even if it is made of many files."""
+    files = defaultdict(list)
+    for remark in remarks:
+        found = _OF_A_FILE.fullmatch(remark)
+        files[found[2] if found else remark].extend([found[1]] if found else [])
+    return [f"In {_some(names)}, {text}" if names else text for text, names in files.items()]
+
+
+def _some(names: list[str]) -> str:
+    return names[0] if len(names) == 1 else f"{names[0]} and {len(names) - 1:,} more"
+
+
+def numbered(thing: str, numbers: Sequence[int]) -> str:
+    """Such as "lines 1 to 3, 7"."""
+    given = set(numbers)
+    starts = sorted(x for x in given if x - 1 not in given)
+    ends = sorted(x for x in given if x + 1 not in given)
+    runs = [str(a) if a == b else f"{a} to {b}" for a, b in zip(starts, ends, strict=True)]
+    shown = ", ".join(runs[:_MOST_RUNS]) + (" and more" if len(runs) > _MOST_RUNS else "")
+    return f"{thing}{'s' if len(given) > 1 else ''} {shown}"
+
+
+def idle_options(given: Collection[str], heeded: Collection[str]) -> list[str]:
+    """A note of each option that changed nothing."""
+    return [
+        f"--{name.replace('_', '-')} changed nothing, since {reason}."
+        for name, reason in _NEEDS.items()
+        if name in given and name not in heeded
+    ]
