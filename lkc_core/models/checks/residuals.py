@@ -133,7 +133,8 @@ def serial_dependence(evidence: Evidence) -> str | None:
     may_be_undeclared_series = n >= _LONG_RUN and not is_series
     clear = _CLEAR_IN_A_LONG_RUN if may_be_undeclared_series else _CLEAR
     if next_one.excess > _INFLATION / 2 and next_one.z > clear:
-        found = f"successive ones have correlation {next_one.excess:.2f}"
+        correlation = np.vdot(forms.units[1:], forms.units[:-1]) / forms.units.shape[1]
+        found = f"successive ones have correlation {correlation:.2f}"
     elif (lags := range(1, min(_LAGS, n // 4) + 1)) and len(lags) > 2:
         # Correlations rho_k multiply the effect's variance by 1 + 2 sum_k rho_k sum_i H_i H_(i+k).
         own = {k: 2 * (model.tested[k:] * model.tested[:-k]).sum() / model.n_tested for k in lags}

@@ -7,7 +7,8 @@ is ever evaluated.
 
 import ast
 import re
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,7 @@ _RESCALED = re.compile(r"(I|center|scale)\(column\d+\)")
 class Factor:
     """One part of a term. `code` speaks of `columns` as column0, column1 and so on."""
 
-    text: str
+    text: str = field(compare=False)
     code: str
     columns: tuple[str, ...]
     declared: bool = False  # by C(), as categorical
@@ -53,11 +54,11 @@ class Formula:
         return list(dict.fromkeys(x for term in self.terms for part in term for x in part.columns))
 
 
-def parse_formula(text: str, intercept: bool) -> Formula:
+def parse_formula(text: str, intercept: bool, columns: Collection[str] = ()) -> Formula:
     import formulaic  # it loads pandas, which is slow
 
     try:
-        parsed = formulaic.Formula(text)
+        parsed = formulaic.Formula(_quoted(text, columns))
     except Exception as error:
         cause = str(error).splitlines()[0].split(". ")[0]
         raise InputError(
@@ -71,6 +72,20 @@ def parse_formula(text: str, intercept: bool) -> Formula:
         for term in parsed
     ]
     return Formula(tuple(term for term in terms if term or intercept))
+
+
+def _quoted(text: str, columns: Collection[str]) -> str:
+    """With backticks around such a column as age-at-scan, which would be read as arithmetic."""
+    awkward = [
+        name
+        for name in sorted(columns, key=len, reverse=True)
+        if not name.isidentifier() and re.fullmatch(r"\w[\w -]*", name)
+        if any(word not in columns for word in re.findall(r"[^\W\d]\w*", name))
+    ]
+    if not awkward:
+        return text
+    either = rf"`[^`]*`|(?<![\w.])({'|'.join(map(re.escape, awkward))})(?![\w.])"
+    return re.sub(either, lambda found: f"`{found[1]}`" if found[1] else found[0], text)
 
 
 def _factor(factor: Any) -> Factor:
@@ -113,6 +128,7 @@ def _factor(factor: Any) -> Factor:
 
 def formula_design(table: DesignTable, formula: Formula) -> Design:
     """Factors are coded to sum to 0, so each effect is averaged evenly over the others' levels."""
+    formula = _in_one_spelling(formula, table)
     factors = {part for term in formula.terms for part in term}
     levels = {
         part: checked_levels(table, part.name, picked=True, declared=part.declared)
@@ -153,11 +169,27 @@ def formula_design(table: DesignTable, formula: Formula) -> Design:
 
 
 def _is_categorical(factor: Factor, table: DesignTable) -> bool:
-    if not factor.is_bare:
-        return False
-    variable = table.variable(factor.name)
-    is_repeated_label = variable.is_label and not variable.identifies_rows
-    return factor.declared or variable.read_numbers is None or is_repeated_label
+    return factor.is_bare and (factor.declared or table.variable(factor.name).is_categorical)
+
+
+def _in_one_spelling(formula: Formula, table: DesignTable) -> Formula:
+    """Where C(group) is declared, a bare group is that factor too, unless it is a measurement."""
+    declared = {part.name for term in formula.terms for part in term if part.declared}
+
+    def is_codes(name: str) -> bool:
+        variable = table.variable(name)
+        is_binary = len(set(variable.cells)) == 2
+        return variable.is_categorical or is_binary or bool(group_codes(table, name))
+
+    def respelt(part: Factor) -> Factor:
+        is_same = part.is_bare and part.name in declared and is_codes(part.name)
+        return replace(part, declared=True) if is_same else part
+
+    terms: dict[frozenset[Factor], tuple[Factor, ...]] = {}
+    for term in formula.terms:
+        parts = tuple(dict.fromkeys(map(respelt, term)))
+        terms.setdefault(frozenset(parts), parts)
+    return Formula(tuple(terms.values()))
 
 
 def _add_aliases(design: Design, term: tuple[Factor, ...], name: str) -> None:

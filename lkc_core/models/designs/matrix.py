@@ -55,7 +55,7 @@ def columns_in_use(table: DesignTable, contrast: object) -> list[str]:
         name
         for name, variable in table.variables.items()
         if not (variable.identifies_rows or (variable.is_label and not name))
-        or (name == contrast and variable.read_numbers)
+        or (isinstance(contrast, str) and contrast in (name, f"-{name}") and variable.read_numbers)
     ]
 
 
@@ -70,9 +70,7 @@ def plain_design(table: DesignTable, used: list[str], intercept: bool) -> Design
         if name not in used
     ]
     for name in used:
-        variable = table.variables[name]
-        is_repeated_label = variable.is_label and not variable.identifies_rows
-        if variable.read_numbers is None or is_repeated_label:
+        if (variable := table.variables[name]).is_categorical:
             levels = checked_levels(table, name)
             factors[name] = {level: len(names) + n for n, level in enumerate(levels)}
             columns += [np.equal(np.array(variable.cells), level) for level in levels]

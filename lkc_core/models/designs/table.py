@@ -17,6 +17,7 @@ class Variable:
     cells: Sequence[str | None]  # None where missing
     read_numbers: Callable[[], np.ndarray] | None  # None for words
     is_label: bool
+    is_dates: bool = False  # whose numbers are years since the first
 
     def taken(self, rows: Sequence[int]) -> "Variable":
         numbers = self.read_numbers
@@ -30,6 +31,15 @@ class Variable:
     def identifies_rows(self) -> bool:
         return self.is_label and len(set(self.cells)) == len(self.cells)
 
+    @property
+    def may_name_rows(self) -> bool:
+        return self.identifies_rows and (self.read_numbers is None or self.is_dates)
+
+    @property
+    def is_categorical(self) -> bool:
+        """Words, or labels that repeat."""
+        return self.read_numbers is None or (self.is_label and not self.identifies_rows)
+
 
 @dataclass(frozen=True, eq=False)
 class DesignTable:
@@ -39,14 +49,27 @@ class DesignTable:
     variables: dict[str, Variable]
     lines: list[int]
     names: Sequence[str | None] | None
+    notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+    account: Sequence[str] = ()
 
     def taken(self, rows: Sequence[int]) -> "DesignTable":
-        return DesignTable(
-            self.source,
-            {name: variable.taken(rows) for name, variable in self.variables.items()},
-            [self.lines[row] for row in rows],
-            self.names and [self.names[row] for row in rows],
+        return replace(
+            self,
+            variables={name: variable.taken(rows) for name, variable in self.variables.items()},
+            lines=[self.lines[row] for row in rows],
+            names=self.names and [self.names[row] for row in rows],
         )
+
+    def notes_on_dates(self, used: Sequence[str]) -> list[str]:
+        return [
+            f"Design column {name!r} holds dates that all repeat, so is a factor unless it is "
+            f'written as "I({name})".'
+            if self.variables[name].is_categorical
+            else f"Design column {name!r} holds dates, which count in years from the first."
+            for name in used
+            if self.variables[name].is_dates
+        ]
 
     def variable(self, name: str) -> Variable:
         if name not in self.variables:
