@@ -26,9 +26,11 @@ class Mesh(Domain):
     """
 
     def __init__(self, faces: ArrayLike, mask: ArrayLike | None = None) -> None:
-        triangles = _check_faces(faces)
+        self._join(_check_faces(faces), mask)
+
+    def _join(self, triangles: np.ndarray, mask: ArrayLike | None, least_vertices: int = 0) -> None:
         self._all_faces = triangles
-        n_vertices = int(triangles.max()) + 1
+        n_vertices = max(int(triangles.max()) + 1, least_vertices)
         self.shape = (n_vertices,)
         self._skips_zero = triangles.min() == 1
         if mask is not None and self._skips_zero and np.shape(mask) == (n_vertices - 1,):
@@ -84,6 +86,13 @@ class Mesh(Domain):
         if self._skips_zero and shape == (self.shape[0] - 1,):
             return _ONE_BASED
         return "Each field needs one value for each vertex."
+
+
+def mesh_with_vertices(faces: np.ndarray, mask: np.ndarray) -> Mesh:
+    """With a vertex for each site of the mask, even if the last are in no triangle."""
+    mesh = Mesh.__new__(Mesh)
+    mesh._join(_check_faces(faces), mask, len(mask))
+    return mesh
 
 
 def volumes_of_lengths(mesh: Mesh, lengths: np.ndarray) -> np.ndarray:

@@ -64,6 +64,8 @@ def on_domain(data: Observations, domain: Domain | str) -> Observations:
             f"{domain.shape}. {domain.shape_hint(shape)}"
         )
     space = data.space
+    if space.separate and not isinstance(domain, Grid):
+        raise InputError("Only a grid has axes to separate. Give a domain or separate, not both.")
     if isinstance(domain, Grid):
         space.make_periodic(list(domain.periodic), shape)
     elif isinstance(domain, LatLonSphere):

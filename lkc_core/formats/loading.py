@@ -1,6 +1,6 @@
 """Any files, images, frames or arrays as one set of observations."""
 
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -13,19 +13,14 @@ import numpy as np
 from lkc_core.domains.base import Domain
 from lkc_core.domains.stack import Stack
 from lkc_core.errors import InputError
+from lkc_core.formats.accounts import idle_options
 from lkc_core.formats.given_domains import on_domain
 from lkc_core.formats.grids.volumes import VolumeSpace
-from lkc_core.formats.observations import (
-    Label,
-    Observations,
-    aligned,
-    merged,
-    site_shape,
-    subject_of,
-)
+from lkc_core.formats.labels import Label, subject_of
+from lkc_core.formats.observations import Observations, aligned, merged, site_shape
 from lkc_core.formats.options import MAX_GB, ReadOptions
 from lkc_core.formats.packing import Named, joined
-from lkc_core.formats.readers import is_whole_source, read_one, read_surface, suits_threads
+from lkc_core.formats.readers import is_whole_source, read_one, read_surfaces, suits_threads
 from lkc_core.formats.sources import files_of, name_of, origin_of, without_other_halves
 from lkc_core.formats.surfaces.cifti import CiftiSpace
 from lkc_core.formats.surfaces.meshes import on_surfaces
@@ -45,6 +40,9 @@ def read(
     domain: Domain | str | None = None,
     mesh: Any = None,
     key: str | int | None = None,
+    long: Sequence[str] | None = None,
+    resample: int | None = None,
+    separate: Iterable[int | str] | int | str = (),
     one_based: bool = False,
     decimal: str | None = None,
     max_gb: float = MAX_GB,
@@ -54,7 +52,7 @@ def read(
     Parameters
     ----------
     source : path, image, data frame, xarray, array_like of shape (n, *sites), or a list
-        A list holds paths, nibabel images or xarrays. ``"file[key]"`` gives one file a key.
+        A list holds paths, images or xarrays. ``"file[key]"`` gives one file a key.
     transpose : bool
         The observations are a table's columns, or run along an array's last axis.
     periodic : int, str or a tuple of them
@@ -65,7 +63,16 @@ def read(
     mesh : array_like of shape (n_faces, 3), GIFTI image or path, or a list of two, optional
         The surface that vertex data lies on, or one for each hemisphere.
     key : str or int, optional
-        Which array, variable, sheet, column, map or sub-brick of each file to read.
+        Which array, variable, sheet, column, map or sub-brick of each file to read, by its name or
+        its number from 0.
+    long : tuple of str, optional
+        The columns of a table that has a row for each value: whose it is, its position and the
+        value, as in ``("subject", "time", "angle")``. Its other columns can serve as the design.
+    resample : int, optional
+        Put each curve onto so many nodes, evenly spread from its first value to its last.
+    separate : int, str or a tuple of them
+        The axes of one observation along which no sites are neighbours, such as channels. An
+        axis whose coordinates are words is so by itself.
     one_based : bool
         The faces count vertices from 1, as MATLAB's do.
     decimal : {".", ","}, optional
@@ -89,14 +96,11 @@ def read(
     >>> cycles, cycles.domain.euler_characteristic
     (Observations(2 of shape (4,)), 0)
     """
-    options = ReadOptions(
-        key=None if key is None else str(key),
-        transpose=transpose,
-        one_based=one_based,
-        decimal=decimal,
-        max_gb=max_gb,
-    )
-    return Source(source, options, periodic, domain, mesh).read()
+    return Source.of(**locals()).read_alone()
+
+
+def heeded_options(data: Observations) -> set[str]:
+    return data.heeded | ({"one_based"} if getattr(data.space, "surfaces", None) else set())
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +113,35 @@ class Source:
     domain: Domain | str | None = None
     mesh: Any = None
 
+    @classmethod
+    def of(
+        cls,
+        source: Any,
+        *,
+        periodic: Iterable[int | str] | int | str = (),
+        domain: Domain | str | None = None,
+        mesh: Any = None,
+        key: str | int | None = None,
+        long: Sequence[str] | None = None,
+        separate: Iterable[int | str] | int | str = (),
+        **others: Any,
+    ) -> "Source":
+        if isinstance(long, str):
+            long = [name.strip() for name in long.split(",")]
+        options = ReadOptions(
+            key=None if key is None else str(key),
+            long=None if long is None else tuple(map(str, _listed(long))),
+            separate=_listed(separate),
+            **others,
+        )
+        return cls(source, options, periodic, domain, mesh)
+
+    def read_alone(self) -> Observations:
+        """With a note of each option that changed nothing, as nothing else will need them."""
+        data = self.read()
+        data.notes += idle_options(self.options.given, heeded_options(data))
+        return data
+
     def read(
         self, mask_for: MaskFor | None = None, onto: Observations | None = None
     ) -> Observations:
@@ -120,19 +153,19 @@ class Source:
             data = load(self.named, self.options, self.mesh, mask_for, onto)
         else:  # which decides where a mask's sites are, so must come first
             data = on_domain(load(self.named, self.options), domain)
-        axes = (
-            [periodic]
-            if isinstance(periodic, str) or not isinstance(periodic, Iterable)
-            else periodic
-        )
-        data.space.make_periodic(list(axes), site_shape(data))
+        data.space.make_periodic(list(_listed(periodic)), site_shape(data))
         data.settings = {
             "files": files_of(self.named) + files_of(self.mesh),
             **self.options.settings,
             "periodic": list(data.space.periodic),
+            "separate": list(data.space.separate),
             "domain": None if domain is None else str(domain),
         }
         return data
+
+
+def _listed(given: Any) -> tuple[Any, ...]:
+    return (given,) if isinstance(given, str) or not isinstance(given, Iterable) else tuple(given)
 
 
 def load(
@@ -190,7 +223,7 @@ def _each_part(items: list[tuple[str, Any]], options: ReadOptions) -> Generator[
         name, item = named
         part = read_one(item, name, options)
         if not isinstance(item, Observations):
-            part.origins = {origin_of(item, options.key): name}
+            part.origins = {(origin_of(item, options.key), options.long): name}
             part.rows = _labelled(part, name, is_stored=name == name_of(item, ""))
         return name, part
 
@@ -222,20 +255,18 @@ def _labelled(part: Observations, name: str, is_stored: bool) -> list[Label]:
     """The reader's own labels if they name anyone, or else the file's name and subject."""
     short = Path(name).name if name != "the data" else "observation"
     subject = subject_of(name) if is_stored else None
-    if len(part) == 1 and not (part.rows and part.rows[0].name and not subject):
-        return [Label(short, subject)]
-    return part.rows or [Label(f"{short} [{number}]") for number in range(len(part))]
+    rows = part.rows or [Label(f"{short} [{number}]") for number in range(len(part))]
+    if len(rows) == 1 and (subject or not rows[0].name):
+        rows = [rows[0]._replace(text=short, name=subject)]
+    return [row._replace(path=name) for row in rows] if is_stored else rows
 
 
 def _on_meshes(
     files: dict[str, Observations], mesh: Any, options: ReadOptions
 ) -> dict[str, Observations]:
-    is_list = isinstance(mesh, list | tuple) and all(
-        is_whole_source(x) or np.ndim(x) == 2 for x in mesh
-    )
-    surfaces = [read_surface(item, options) for item in (mesh if is_list else [mesh])]
-    if not surfaces:
-        raise InputError("mesh is an empty list; name a surface, or leave it out.")
+    if any(data.space.separate for data in files.values()):
+        raise InputError("Sites on a mesh cannot be separate. Give a mesh or separate, not both.")
+    surfaces = read_surfaces(mesh, options)
     name, first = next(iter(files.items()))
     if isinstance(first.space, CiftiSpace):
         first.space.lay_on(surfaces, name, options)

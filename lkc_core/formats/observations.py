@@ -1,33 +1,20 @@
 """Observations, with all that their source says about them."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from math import prod
-from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from lkc_core.domains.base import Domain
 from lkc_core.domains.stack import Stack
-from lkc_core.errors import InputError
+from lkc_core.errors import InputError, listed
+from lkc_core.formats.accounts import gathered
+from lkc_core.formats.labels import Label, told_apart
 from lkc_core.formats.space import Space
 from lkc_core.theory.laws import Law
-
-
-class Label(NamedTuple):
-    """One observation's `text` for messages, and whose it is if the source says so.
-
-    `after_gap` marks one that follows an empty line, which may have been a lost observation.
-    `beyond_mask` marks one that is blank within the mask, but had values where none were kept.
-    """
-
-    text: str
-    name: str | None = None
-    after_gap: bool = False
-    beyond_mask: bool = False
 
 
 class Unread(Protocol):
@@ -63,6 +50,9 @@ class Observations:
     inside: np.ndarray | None = None  # the mask of a domain that was given
     origins: dict[object, str] = field(default_factory=dict)  # to notice a file given twice
     settings: dict[str, Any] = field(default_factory=dict)
+    account: list[str] = field(default_factory=list)  # what was used as what
+    heeded: set[str] = field(default_factory=set)  # the options that its reader had a use for
+    columns: list[str] = field(default_factory=list)  # the headings of a table's values
 
     def __repr__(self) -> str:
         return f"Observations({len(self)} of shape {site_shape(self)})"
@@ -114,12 +104,23 @@ def as_spare(observations: Observations) -> Observations:
     return replace(observations, stored=replace(stack, is_spare=stack.columns.flags.writeable))
 
 
-def subject_of(path: str) -> str | None:
-    """The BIDS subject in a file's name, or else in its nearest folder's."""
-    for part in reversed(Path(path).parts):
-        if found := re.search(r"(?<![A-Za-z0-9])sub-[A-Za-z0-9]+", part):
-            return found[0]
-    return None
+def account_of(observations: Observations) -> list[str]:
+    """What was used as what: in all, and then as each reader tells it."""
+    space, shape = observations.space, site_shape(observations)
+    files = len({row.path for row in observations.rows if row.path})
+    source = f" from {files:,} file{'s' * (files > 1)}" if files else ""
+    lines = [f"Observations read{source}: {len(observations):,}."]
+    for number, axis in enumerate(space.axes(shape) if space.is_grid else []):
+        span = listed(axis.names) or f"{axis.places[0]:g} to {axis.places[-1]:g}"
+        joined = ", each apart" * (number in space.separate) + ", in a ring" * (
+            number in space.periodic
+        )
+        lines.append(
+            f"Axis {number} is {axis.title}, with {shape[number]:,} sites: {span}{joined}."
+        )
+    if not space.is_grid:
+        lines.append(f"The {prod(shape):,} sites are joined by triangles.")
+    return lines + observations.account
 
 
 def selected(observations: Observations, rows: Any) -> Observations:
@@ -147,9 +148,10 @@ def on_sites(values: np.ndarray, space: Space, reference: Observations, name: st
     values = reference.space.align(values, space, name)
     shape, wanted = values.shape[1:], site_shape(reference)
     if [n for n in shape if n > 1] != [n for n in wanted if n > 1]:
+        hint = " For curves of different lengths, --resample does so." * (len(wanted) == 1)
         raise InputError(
             f"{name} has shape {shape} but the first observation has shape {wanted}. "
-            "Resample them onto the same sites."
+            f"Resample them onto the same sites.{hint}"
         )
     return values.reshape(len(values), *wanted)
 
@@ -170,9 +172,11 @@ def merged(
         parts[0],
         stored=values,
         space=space,
-        rows=rows,
-        notes=list(dict.fromkeys(note for part in parts for note in part.notes)),
-        warnings=list(dict.fromkeys(warning for part in parts for warning in part.warnings)),
+        rows=told_apart(rows),
+        notes=gathered(note for part in parts for note in part.notes),
+        warnings=gathered(warning for part in parts for warning in part.warnings),
+        account=gathered(line for part in parts for line in part.account),
+        heeded={option for part in parts for option in part.heeded},
         stated=parts[0].stated if agree else None,
         origins=origins,
     )

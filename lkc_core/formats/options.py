@@ -1,13 +1,14 @@
 """What every reader is told, and how it reports a bad file."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from math import prod
 
-from lkc_core.errors import InputError, check_choice, listed
+from lkc_core.errors import InputError, check_choice, check_count, listed
 
 MAX_GB = 4.0
+_LONG_COLUMNS = 3  # or more, if several say whose
 _MEMORY_FACTOR = 2  # an analysis takes up to this many times its input
 
 
@@ -19,16 +20,32 @@ class ReadOptions:
     transpose: bool = False
     one_based: bool = False
     decimal: str | None = None
+    long: tuple[str, ...] | None = None
+    resample: int | None = None
+    separate: tuple[int | str, ...] = ()
     max_gb: float = MAX_GB
     stacked: bool = True
 
     def __post_init__(self) -> None:
         check_choice("decimal", self.decimal or ".", (".", ","))
+        if self.resample is not None:
+            check_count("resample", self.resample, 2)
+            self.check_size("A resampled curve", (self.resample,))
+        if self.long is not None and not len(set(self.long)) == len(self.long) >= _LONG_COLUMNS:
+            raise InputError(
+                f"long is {self.long!r}; it names three columns: whose each value is, its position "
+                "and the value, such as subject, time and angle."
+            )
 
     @property
     def settings(self) -> dict[str, object]:
         """Those that the user chose."""
-        return {name: value for name, value in vars(self).items() if name != "stacked"}
+        chosen = {name: value for name, value in vars(self).items() if name != "stacked"}
+        return {name: list(x) if isinstance(x, tuple) else x for name, x in chosen.items()}
+
+    @property
+    def given(self) -> set[str]:
+        return {name for name, value in vars(self).items() if value}
 
     def check_size(self, name: object, shape: Iterable[int]) -> None:
         shape = tuple(map(int, shape))
@@ -49,12 +66,24 @@ def choice_error(name: object, things: str, choices: Iterable[str]) -> InputErro
     return InputError(f"{name} holds the {things} {listed(choices, 12) or '(none)'}.{cure}")
 
 
-def picked(name: object, things: str, titles: list[str], key: str) -> int:
-    """Which of a file's maps a key names: by its title, or by its number from 0."""
+def find_key(titles: Sequence[str], key: str) -> int | None:
+    """Which of a file's things a key names: by its title, or by its number from 0."""
     for choices in (titles, [str(number) for number in range(len(titles))]):
         if key in choices:
             return choices.index(key)
-    raise choice_error(name, things, titles)
+    return None
+
+
+def picked(name: object, things: str, titles: Sequence[str], key: str) -> int:
+    if (number := find_key(titles, key)) is None:
+        raise key_error(name, key, {things: titles})
+    return number
+
+
+def key_error(name: object, key: str, held: Mapping[str, Sequence[str]]) -> InputError:
+    choices = " and ".join(f"the {x} {listed(titles, 12)}" for x, titles in held.items() if titles)
+    cure = f"It holds {choices}. Name one with --key" if choices else "Leave --key out"
+    return InputError(f"{name} has nothing that the key {key!r} could pick. {cure}.")
 
 
 @contextmanager

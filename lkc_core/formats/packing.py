@@ -7,7 +7,8 @@ from math import prod
 import numpy as np
 
 from lkc_core.domains.stack import BATCH_VALUES, Stack, fastest_last
-from lkc_core.formats.observations import Label, Observations, merged, on_sites, site_shape
+from lkc_core.formats.labels import Label
+from lkc_core.formats.observations import Observations, merged, on_sites, site_shape
 from lkc_core.formats.options import ReadOptions
 from lkc_core.parallel import in_parallel, slices
 

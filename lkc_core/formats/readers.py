@@ -11,25 +11,33 @@ import numpy as np
 
 from lkc_core.errors import InputError
 from lkc_core.formats.grids import arrays, healpix, matlab, netcdf, volumes
-from lkc_core.formats.observations import Observations
-from lkc_core.formats.options import ReadOptions, reading
-from lkc_core.formats.sources import existing, is_path, split_key
+from lkc_core.formats.observations import Observations, site_shape
+from lkc_core.formats.options import ReadOptions, picked, reading
+from lkc_core.formats.resampling import resampled
+from lkc_core.formats.sources import existing, files_of, is_path, split_key
 from lkc_core.formats.surfaces import cifti, vertices
 from lkc_core.formats.surfaces.meshes import Surface
-from lkc_core.formats.tables import curves
+from lkc_core.formats.surfaces.nilearn_images import (
+    from_surface_image,
+    is_surface_image,
+    surfaces_of,
+)
+from lkc_core.formats.tables import curves, opensim
 
 
 def _read_image(path: Path, suffix: str, options: ReadOptions) -> Observations:
     return _from_image(volumes.load_image(path), str(path), options, suffix)
 
 
+_TABLES = ".csv .tsv .txt .xlsx .xlsm"
 _READERS: dict[str, Callable[[Path, str, ReadOptions], Observations]] = {
     ".nii .nii.gz .img .hdr .img.gz .hdr.gz .mgh .mgz": _read_image,
     ".head .brik .brik.gz .mnc .mnc.gz": _read_image,
     ".npy .npz": arrays.read_numpy,
     ".mat": matlab.read_matlab,
     ".nc .nc4 .cdf": netcdf.read_netcdf,
-    ".csv .tsv .txt .xlsx .xlsm": curves.read_curves,
+    _TABLES: curves.read_curves,
+    ".mot .sto": opensim.read_storage,
     ".gii .gii.gz": vertices.read_gifti,
     ".label": vertices.read_label,
     ".fits .fit .fits.gz": healpix.read_sky,
@@ -39,8 +47,12 @@ _PLAIN_BINARY = (".nii", ".img", ".hdr", ".mgh", ".mgz", ".npy")
 
 def is_whole_source(item: object) -> bool:
     """Whether an item of a list describes itself, and so is not just a row of an array."""
-    describes_itself = hasattr(item, "file_map") or hasattr(item, "dims")
+    describes_itself = hasattr(item, "file_map") or hasattr(item, "dims") or is_surface_image(item)
     return is_path(item) or describes_itself or isinstance(item, Observations)
+
+
+def is_table_file(source: object) -> bool:
+    return any(Path(file).suffix.lower() in _TABLES.split() for file in files_of(source))
 
 
 def suits_threads(item: object) -> bool:
@@ -50,25 +62,52 @@ def suits_threads(item: object) -> bool:
 
 def read_one(item: Any, name: str, options: ReadOptions) -> Observations:
     """One file, image, frame or array."""
+    data = _by_kind(item, name, options)
+    if 0 in data.stored.shape:
+        raise InputError(f"{name} is empty.")
+    if options.long is not None and "long" not in data.heeded:
+        raise InputError(f"--long is for tables, and {name} is none. Leave it out.")
+    data.space.make_separate(options.separate, site_shape(data))
+    return resampled(data, options.resample, name) if options.resample else data
+
+
+def _by_kind(item: Any, name: str, options: ReadOptions) -> Observations:
     if isinstance(item, Observations):
-        data = replace(item, space=copy(item.space), notes=[*item.notes], warnings=[*item.warnings])
-    elif is_path(item):
+        lists = {x: copy(getattr(item, x)) for x in ("notes", "warnings", "account", "heeded")}
+        return replace(item, space=copy(item.space), **lists)
+    if is_path(item):
         path, key = split_key(item)
         data = _read_file(existing(path), replace(options, key=key or options.key))
     elif hasattr(item, "file_map"):
         data = _from_image(item, name, options)
     elif hasattr(item, "dims"):
         data = netcdf.from_xarray(item, name, options)
+    elif is_surface_image(item):
+        data = from_surface_image(item, name, options)
     elif hasattr(item, "iloc") and item.ndim == 2:
         data = curves.frame_curves(item, name, options)
     else:
+        picked(name, "arrays", ["0"], options.key or "0")
         data = arrays.from_array(item, name, options)
-    if 0 in data.stored.shape:
-        raise InputError(f"{name} is empty.")
+    data.heeded.add("key")  # every reader refuses one that names nothing
     return data
 
 
+def read_surfaces(mesh: Any, options: ReadOptions) -> list[Surface]:
+    """One mesh or a list of them."""
+    if hasattr(mesh, "parts") and not is_path(mesh):
+        return surfaces_of(mesh)
+    is_list = isinstance(mesh, list | tuple) and all(
+        is_whole_source(x) or hasattr(x, "faces") or np.ndim(x) == 2 for x in mesh
+    )
+    if is_list and not mesh:
+        raise InputError("mesh is an empty list; name a surface, or leave it out.")
+    return [read_surface(item, options) for item in (mesh if is_list else [mesh])]
+
+
 def read_surface(mesh: Any, options: ReadOptions) -> Surface:
+    if hasattr(mesh, "faces"):
+        return Surface(np.asarray(mesh.faces), getattr(mesh, "coordinates", None))
     if hasattr(mesh, "darrays"):
         return vertices.gifti_surface(mesh, mesh.get_filename() or "The mesh")
     if not is_path(mesh):

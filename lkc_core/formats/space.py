@@ -1,13 +1,15 @@
 """Where observations live, and so how their maps are placed, measured and saved."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import scipy
 
 from lkc_core.domains.base import Domain
+from lkc_core.domains.composite import Composite, Part
 from lkc_core.domains.grid import Grid, check_periodic
 from lkc_core.errors import InputError
 from lkc_core.theory.laws import Law
@@ -26,11 +28,15 @@ class Layer:
 
 
 class Axis(NamedTuple):
-    """The sites along one axis of a grid: `order` sorts them by their `places`, which rise."""
+    """The sites along one axis of a grid: `order` sorts them by their `places`, which rise.
+
+    Only an axis of separate sites, such as channels, has `names`.
+    """
 
     title: str
     order: np.ndarray
     places: np.ndarray
+    names: Sequence[str] = ()
 
     @classmethod
     def counted(cls, title: str, length: int) -> "Axis":
@@ -40,6 +46,11 @@ class Axis(NamedTuple):
     def at(cls, title: str, places: np.ndarray) -> "Axis":
         order = np.argsort(places, kind="stable")
         return cls(title, order, places[order])
+
+    def name_at(self, index: int) -> str:
+        """Of the site that is stored at this index."""
+        place = self.places[np.argsort(self.order)[index]]
+        return self.names[index] if self.names else f"{self.title} = {place:g}"
 
     @property
     def step(self) -> float:
@@ -52,7 +63,9 @@ class Space:
 
     world_names: tuple[str, ...] = ()
     periodic: tuple[int, ...] = ()
+    separate: tuple[int, ...] = ()  # the axes along which no sites are neighbours
     is_grid = True
+    vertex_order: Literal["C", "F"] = "C"  # in which values that lie on a mesh are folded
     latitude: int | None = None  # the numbers of these axes, on a map of the globe
     longitude: int | None = None
 
@@ -60,12 +73,51 @@ class Space:
         self.suffix = suffix
 
     def domain(self, mask: np.ndarray) -> Domain:
-        return Grid(mask.shape, mask, periodic=self.periodic)
+        if not self.separate:
+            return Grid(mask.shape, mask, periodic=self.periodic)
+        return self._in_parts(mask, np.arange(mask.size).reshape(mask.shape))
+
+    def _in_parts(self, mask: np.ndarray, sources: np.ndarray) -> Domain:
+        """A grid for each channel. `sources` are the flat sites, in the order they are joined."""
+        joined = [axis for axis in range(mask.ndim) if axis not in self.separate]
+        shape = [mask.shape[axis] for axis in joined] or [1]
+        periodic = [joined.index(axis) for axis in self.periodic if axis in joined]
+        blocks = sources.transpose(*self.separate, *joined).reshape(-1, *shape)
+        insides = mask.ravel()[blocks]
+        parts = [
+            Part(Grid(shape, inside, periodic=periodic), block)
+            for inside, block in zip(insides, blocks, strict=True)
+            if inside.any()
+        ]
+        return Composite(mask, parts)
+
+    def axis_number(self, axis: Any) -> Any:
+        """Of one that is given by its name, where axes have names."""
+        return axis
 
     def make_periodic(self, axes: list[Any], shape: tuple[int, ...]) -> None:
         if axes and not self.is_grid:
             raise InputError("Only a grid can be periodic; leave the periodic option out.")
-        self.periodic = check_periodic([*self.periodic, *axes], shape)
+        numbers = check_periodic(list(map(self.axis_number, axes)), shape)
+        if both := set(numbers) & set(self.separate):
+            raise InputError(f"Axis {both.pop()} is separate, so cannot be periodic too.")
+        self.periodic = tuple(sorted({*self.periodic, *numbers}))
+
+    def make_separate(self, axes: Sequence[Any], shape: tuple[int, ...]) -> None:
+        numbers = list(map(self.axis_number, axes))
+        if numbers and not self.is_grid:
+            raise InputError("Only a grid has axes to separate; leave the separate option out.")
+        for number in numbers:
+            if isinstance(number, bool) or number not in range(-len(shape), len(shape)):
+                raise InputError(
+                    f"separate is {number!r}; it lists axes of one observation, which has shape "
+                    f"{shape}. Count them from 0."
+                )
+        self.separate = tuple(sorted({*self.separate, *(int(n) % len(shape) for n in numbers)}))
+
+    def with_nodes(self, axis: int, nodes: np.ndarray) -> "Space":
+        """The space of curves that were resampled along an axis, at these places."""
+        return self
 
     def align(self, values: np.ndarray, other: "Space", name: str) -> np.ndarray:
         """Values (n, *sites) read in another space, in this one's order, or an error."""

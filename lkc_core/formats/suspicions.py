@@ -1,60 +1,150 @@
 """Signs in the values themselves that they were not read as their owner meant."""
 
+from math import prod
+
 import numpy as np
 
 from lkc_core.formats.grids.volumes import VolumeSpace
 from lkc_core.formats.observations import Observations, site_shape, stack_of
+from lkc_core.formats.resampling import curve_axis
+from lkc_core.formats.tables.nodes import TableSpace
+from lkc_core.formats.tables.summaries import computed_from_others
 
 # The vertices of FreeSurfer's and the Human Connectome Project's meshes, for one hemisphere.
 _STANDARD_MESHES = (2562, 10242, 32492, 40962, 59292, 163842)
 _LONGEST_IMAGE_AXIS = 500
 # Lag-1 correlations. A smooth field has a high one; a time series seldom passes 0.8 either.
-_SMOOTH, _ROUGH = 0.7, 0.4
+_SMOOTH, _ROUGH, _UNRELATED = 0.7, 0.4, 0.25
+_MOST_CHANNELS = 64
+_MOST_CURVES = 400  # among which summaries are looked for, since that takes its square
+_LAST_COLUMNS = 3
+_SLIGHT = 0.05  # of the length, that one curve alone may lack
 _LEAST_LENGTH = 10
 _SAMPLE = 200_000
 _FINGERPRINT_SITES = 500
 
 
+def unknown_sides(data: Observations) -> list[str]:
+    if isinstance(data.space, VolumeSpace) and not data.space.is_oriented:
+        return [
+            "The images' headers do not say which side is left. SPM's convention was assumed, so "
+            "check the sign of x before you tell left and right."
+        ]
+    return []
+
+
 def suspicions(data: Observations) -> list[str]:
-    findings = (look(data) for look in (_vertex_data, _transposed, _copies))
+    looks = (_vertex_data, _transposed, _channels, _ragged, _summaries, _copies)
+    findings = (look(data) for look in looks)
     return [finding for finding in findings if finding]
 
 
 def _vertex_data(data: Observations) -> str | None:
     lengths = [n for n in site_shape(data) if n > 1]
-    if not data.space.is_grid or len(lengths) != 1:
+    count, is_image = prod(lengths), isinstance(data.space, VolumeSpace)
+    is_long = max(lengths, default=0) > _LONGEST_IMAGE_AXIS
+    if not data.space.is_grid or data.space.separate or not is_long:
         return None
-    is_thin_image = isinstance(data.space, VolumeSpace) and lengths[0] > _LONGEST_IMAGE_AXIS
-    if is_thin_image or lengths[0] in _STANDARD_MESHES or lengths[0] / 2 in _STANDARD_MESHES:
+    is_standard = count in _STANDARD_MESHES or count / 2 in _STANDARD_MESHES
+    is_curve = len(lengths) == 1
+    if (is_image or is_standard) if is_curve else (is_image and is_standard):
         return (
-            f"The {lengths[0]:,} sites were taken as one curve, but look like the vertices of a "
-            "surface. If they are, name it with --mesh."
+            f"The {count:,} sites were taken as {'one curve' if is_curve else 'an image'}, "
+            "but look like the vertices of a surface. If they are, name it with --mesh."
         )
     return None
 
 
 def _transposed(data: Observations) -> str | None:
     """Fields are smooth along their sites and rough along the observations, not the reverse."""
-    stack, length = stack_of(data), site_shape(data)[-1]
-    is_array = data.space.is_grid and not isinstance(data.space, VolumeSpace)
-    if not is_array or len(data) < _LEAST_LENGTH or length < 3:
+    last = len(site_shape(data)) - 1
+    if last not in _array_axes(data) or len(data) < _LEAST_LENGTH or site_shape(data)[-1] < 3:
         return None
-    starts = np.arange(0, stack.rest.size, length)[:: 1 + len(data) * stack.rest.size // _SAMPLE]
-    lines = stack.at(np.add.outer(starts, np.arange(length)).ravel()).reshape(len(data), -1, length)
-    lines = np.where(np.isfinite(lines), lines, 0).astype(float)
-    lines /= np.abs(lines).max() or 1
-    # Each observation's own level and each site's mean would pass for correlation.
-    lines -= lines.mean(axis=0)
-    lines -= lines.mean(axis=2, keepdims=True)
-    total = (lines**2).sum() or 1
-    across = (lines[1:] * lines[:-1]).sum() / total
-    along = (lines[..., 1:] * lines[..., :-1]).sum() / total
+    lines = _lines(data, last)
+    lines -= lines.mean(axis=2, keepdims=True)  # an observation's own level is no correlation
+    across, along = _lag_correlation(lines, 0), _lag_correlation(lines, 2)
     if across > _SMOOTH and along < _ROUGH:
         return (
             f"The data look transposed: they are smooth from one observation to the next "
             f"(correlation {across:.2f}) and not along the last axis ({along:.2f}). If each column "
             "is an observation, pass --transpose (in Python, lkc.read(data, transpose=True))."
         )
+    return None
+
+
+def _channels(data: Observations) -> str | None:
+    """A short axis whose neighbours are unrelated, beside a long and smooth one."""
+    shape, axes = site_shape(data), _array_axes(data)
+    if len(axes) < 2 or len(data) < 3 or data.space.latitude is not None:
+        return None
+    short, long = min(axes, key=shape.__getitem__), max(axes, key=shape.__getitem__)
+    if shape[short] > min(_MOST_CHANNELS, shape[long] / 2):
+        return None
+    rough, smooth = (_lag_correlation(_lines(data, axis), 2) for axis in (short, long))
+    if abs(rough) < _UNRELATED and smooth > _SMOOTH:
+        return (
+            f"The {shape[short]} sites along axis {short} were taken as neighbours, but are hardly "
+            f"correlated ({rough:.2f}). If they are channels or components, pass "
+            f"--separate {short}."
+        )
+    return None
+
+
+def _array_axes(data: Observations) -> list[int]:
+    """Those along which sites are neighbours, unless a format vouches for its geometry."""
+    if not data.space.is_grid or isinstance(data.space, VolumeSpace):
+        return []
+    shape = site_shape(data)
+    return [n for n, length in enumerate(shape) if length > 1 and n not in data.space.separate]
+
+
+def _lines(data: Observations, axis: int) -> np.ndarray:
+    """A sample (n, lines, length) of the lines along an axis, less each site's mean."""
+    stack, shape = stack_of(data), site_shape(data)
+    sites = np.moveaxis(np.arange(prod(shape)).reshape(shape), axis, -1).reshape(-1, shape[axis])
+    sites = sites[:: 1 + len(data) * sites.size // _SAMPLE]
+    lines = stack.at(sites.ravel()).reshape(len(data), *sites.shape)
+    lines = np.where(np.isfinite(lines), lines, 0).astype(float)
+    lines /= np.abs(lines).max() or 1
+    return np.asarray(lines - lines.mean(axis=0))
+
+
+def _lag_correlation(lines: np.ndarray, axis: int) -> float:
+    along = np.moveaxis(lines, axis, 0)
+    later, earlier = along[1:], along[:-1]
+    return float((later * earlier).sum() / (np.sqrt((later**2).sum() * (earlier**2).sum()) or 1))
+
+
+def _ragged(data: Observations) -> str | None:
+    """Curves that end early, as those of different lengths do once they are padded."""
+    if (axis := curve_axis(data)) is None:
+        return None
+    order = data.space.axes(site_shape(data))[axis].order
+    given = [np.moveaxis(np.isfinite(x), 1 + axis, 1) for x in stack_of(data).batches()]
+    reached = np.concatenate([x.reshape(*x.shape[:2], -1).any(axis=2) for x in given])[:, order]
+    lengths = reached.shape[1] - reached[:, ::-1].argmax(axis=1)
+    shortfalls = lengths.max() - lengths
+    if np.count_nonzero(shortfalls) < 2 and shortfalls.max() <= _SLIGHT * lengths.max():
+        return None
+    return (
+        f"The curves differ in length, from {lengths.min()} nodes in "
+        f"{data.labels[lengths.argmin()]!r} to {lengths.max()}, and were cut to the shortest. If "
+        "each is a whole cycle or trial, the same node is another moment in each: pass --resample "
+        "101 to put them onto their own lengths."
+    )
+
+
+def _summaries(data: Observations) -> str | None:
+    if not isinstance(data.space, TableSpace) or len(data) > _MOST_CURVES:
+        return None
+    curves = stack_of(data).laid_out()
+    if found := computed_from_others(curves):
+        named = "; ".join(f"{data.labels[row]!r} is the {kind}" for row, kind in found.items())
+        return f"Summaries of their neighbours were taken as observations: {named}. Delete them."
+    if curves.shape[1] <= _MOST_CURVES and (found := computed_from_others(curves.T)):
+        node, kind = next(iter(found.items()))
+        if min(found) >= curves.shape[1] - _LAST_COLUMNS:
+            return f"Node {node} is the {kind} of the others, but was taken as one more. Delete it."
     return None
 
 

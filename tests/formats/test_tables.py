@@ -79,13 +79,14 @@ def test_tables_as_people_save_them(tmp_path, text, encoding):
         ("1,234\t2,345\n3,456\t1,111\n", "--decimal"),
         ("1,5;2.5\n1,5;2.5\n", "mixes decimal"),
         ("\n\n", "is empty"),
+        ("id,age\na,31\nb,45\nc,28\n", "looks like a design"),
         (lines().replace(str(CURVES[2, 0]), "#DIV/0!"), "'#DIV/0!' on line 3"),
         (
             pd.DataFrame(CURVES.T, np.arange(21) / 20).to_csv(header=False),
             "one observation on each row",
         ),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_tables_that_cannot_be_trusted(cli, text, error):
     Path("a.csv").write_text(text)

@@ -1,7 +1,8 @@
 """Arrays in memory and in NumPy's files, and archives of them. Nothing is ever unpickled."""
 
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -9,9 +10,10 @@ import numpy as np
 from numpy.lib import format as npy
 
 from lkc_core.domains.observed import as_floats
-from lkc_core.errors import InputError
+from lkc_core.errors import InputError, listed
+from lkc_core.formats.accounts import in_file
 from lkc_core.formats.observations import Observations
-from lkc_core.formats.options import ReadOptions, choice_error, reading
+from lkc_core.formats.options import ReadOptions, choice_error, picked, reading
 from lkc_core.formats.space import Space
 from lkc_core.formats.surfaces.meshes import Surface, on_surfaces
 
@@ -45,6 +47,7 @@ class Archive(NamedTuple):
 
 def from_array(array: Any, name: str, options: ReadOptions, suffix: str = ".npy") -> Observations:
     """Observations along the first axis or, transposed, the last. One of several is just one."""
+    array = _padded(array) if options.resample and isinstance(array, list | tuple) else array
     is_held_already = (
         type(array) is np.ndarray and array.flags.c_contiguous and array.dtype in ("f4", "f8")
     )
@@ -53,27 +56,46 @@ def from_array(array: Any, name: str, options: ReadOptions, suffix: str = ".npy"
     try:
         values = as_floats(array)
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        is_ragged = isinstance(array, list | tuple) and _padded(array) is not array
+        hint = " For curves of different lengths, pass resample to lkc.read." * is_ragged
+        raise InputError(f"{name}: {error}{hint}") from None
     if not options.stacked or values.ndim < 2:
         values = values[None]
     elif options.transpose:
         values = np.ascontiguousarray(np.moveaxis(values, -1, 0))
+        return Observations(values, Space(suffix), heeded={"transpose"})
     return Observations(values, Space(suffix))
+
+
+def _padded(curves: Sequence[Any]) -> Any:
+    """Curves that differ only in the length of their last axis, filled out with NaN."""
+    with suppress(TypeError, ValueError):
+        arrays = [np.asarray(curve, float) for curve in curves]
+        if all(x.ndim for x in arrays) and len({x.shape[:-1] for x in arrays}) == 1:
+            padded = np.full((len(arrays), *max(x.shape for x in arrays)), np.nan)
+            for row, own in zip(padded, arrays, strict=True):
+                row[..., : own.shape[-1]] = own
+            return padded
+    return curves
 
 
 def from_archive(archive: Archive, suffix: str, options: ReadOptions) -> Observations:
     """Names help in an archive of several arrays; a lone array is what was asked for."""
     path, names = archive.path, archive.names
-    if len(names) == 1:
-        return from_array(archive.load(names[0]), str(path), options, suffix)
     candidates = [name for name in names if name not in (*_FACES, *_POINTS, "mask")]
-    if options.key is not None:
-        candidates = [name for name in names if name == options.key]
+    if options.key is not None or len(names) == 1:
+        candidates = [names[picked(path, "arrays", names, options.key or "0")]]
     elif len(candidates) > 1:
         candidates = [name for name in candidates if name in _DATA]
     if len(candidates) != 1:
         raise choice_error(path, "arrays", names)
     data = from_array(archive.load(candidates[0]), str(path), options, suffix)
+    if len(names) == 1:
+        return data
+    helping = {"mask", *candidates} | ({*_FACES, *_POINTS} if set(_FACES) & set(names) else set())
+    if others := [name for name in names if name not in helping]:
+        remark = f"the array {candidates[0]!r} was read, and not {listed(others)}"
+        data.notes.append(in_file(path, remark))
     if "mask" in names and candidates != ["mask"]:
         inside, shape = np.nan_to_num(archive.load("mask")) != 0, data.values.shape[1:]
         if inside.squeeze().shape != np.empty(shape, bool).squeeze().shape:
@@ -81,7 +103,7 @@ def from_archive(archive: Archive, suffix: str, options: ReadOptions) -> Observa
                 f"The array 'mask' in {path} does not have the shape of one observation."
             )
         data.values[:, ~inside.reshape(shape)] = np.nan
-        data.notes.append(f"Sites outside the array 'mask' in {path.name!r} count as NaN.")
+        data.notes.append(in_file(path, "sites outside the array 'mask' count as NaN"))
     surface = archive.surface()
     return (
         data if surface is None else on_surfaces({str(path): data}, [surface], options)[str(path)]

@@ -12,7 +12,7 @@ from lkc_core.errors import InputError
 from lkc_core.extras import require
 from lkc_core.formats import intents
 from lkc_core.formats.observations import Observations
-from lkc_core.formats.options import ReadOptions, reading
+from lkc_core.formats.options import ReadOptions, picked, reading
 from lkc_core.formats.space import CIRCLE, Layer, Space
 
 _FRAMES = {"G": "G", "C": "C", "Q": "C", "EQ": "C", "E": "E"}
@@ -102,19 +102,20 @@ def read_sky(path: Path, suffix: str, options: ReadOptions) -> Observations:
     with reading(path, "a HEALPix map"), warnings.catch_warnings():
         warnings.filterwarnings("error", ".*truncated.*")
         with fits.open(path) as file:
-            header, names = file[1].header, file[1].columns.names
-        names = [name for name in names if name != "PIXEL"]
+            header, every = file[1].header, file[1].columns.names
+        names = [name for name in every if name != "PIXEL"]
         order = str(header.get("ORDERING", "")).strip().upper()
         if not order.startswith(("RING", "NEST")):
             raise InputError(
                 f"{path} does not say if it is RING or NESTED. Add an ORDERING keyword."
             )
-        if options.key is not None and options.key not in names:
-            raise InputError(f"{path} has the columns {names}, and no {options.key!r}.")
         options.check_size(path, (12 * int(header.get("NSIDE", 1)) ** 2,))
-        column = names.index(options.key) if options.key else 0
+        column = picked(path, "columns", names, options.key or "0")
         values = as_floats(healpy.read_map(path, column, nest=None))
         values[healpy.mask_bad(values)] = np.nan
+        null = header.get(f"TNULL{every.index(names[column]) + 1}")  # FITS's own, for integers
+        for bad in {header.get("BAD_DATA"), null} - {None}:
+            values[healpy.mask_bad(values, float(bad), atol=0)] = np.nan
         code = str(header.get("COORDSYS", "")).strip().upper()
         frame = _FRAMES.get(code[:2]) or _FRAMES.get(code[:1])
         space = SkySpace(

@@ -23,10 +23,7 @@ Contents = tuple[dict[str, tuple[int, ...]], Callable[[str], np.ndarray]]  # sha
 
 
 def read_matlab(path: Path, suffix: str, options: ReadOptions) -> Observations:
-    archive = matlab_archive(path, options)
-    if options.key is not None and options.key not in archive.names:
-        raise InputError(f"{path} has the numeric arrays {archive.names}, and no {options.key!r}.")
-    data = from_archive(archive, suffix, options)
+    data = from_archive(matlab_archive(path, options), suffix, options)
     if options.stacked or data.values.ndim != 3 or 1 not in data.values.shape[1:]:
         return data
     return replace(data, stored=data.values.reshape(1, -1))  # MATLAB's vectors have two axes

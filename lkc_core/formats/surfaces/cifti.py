@@ -12,17 +12,20 @@ from nibabel.affines import apply_affine
 from lkc_core.domains.base import Domain
 from lkc_core.domains.composite import Composite, Part
 from lkc_core.domains.grid import Grid
-from lkc_core.domains.mesh import Mesh
+from lkc_core.domains.mesh import mesh_with_vertices
 from lkc_core.domains.observed import as_floats
 from lkc_core.errors import InputError
 from lkc_core.formats import intents
-from lkc_core.formats.observations import Label, Observations, subject_of
+from lkc_core.formats.accounts import in_file
+from lkc_core.formats.labels import Label, subject_of
+from lkc_core.formats.observations import Observations
 from lkc_core.formats.options import ReadOptions, choice_error, picked, reading
 from lkc_core.formats.space import Layer, Space
 from lkc_core.formats.surfaces.hemispheres import (
     Hemisphere,
     hemispheres_of,
     onto_hemispheres,
+    unfolded,
     which_hemisphere,
 )
 from lkc_core.formats.surfaces.meshes import Surface, checked_surface
@@ -73,7 +76,7 @@ class CiftiSpace(Space):
         for surface, run in zip(self.surfaces, self.runs, strict=True):
             if (sites := run[mask[run]]).size:
                 inside, sources = _scattered(sites, (self.axis.vertex[sites],), (surface.size,))
-                parts.append(Part(Mesh(surface.faces, inside), sources))
+                parts.append(Part(mesh_with_vertices(surface.faces, inside), sources))
         if (sites := self.voxels[mask[self.voxels]]).size:
             places = self.axis.voxel[sites] - self.axis.voxel[sites].min(axis=0)
             inside, sources = _scattered(sites, tuple(places.T), tuple(places.max(axis=0) + 1))
@@ -93,6 +96,7 @@ class CiftiSpace(Space):
                 return moved
             values, hemispheres = values[:, np.concatenate(other.runs)], other.cortices
         else:
+            values = unfolded(values, other)
             hemispheres = hemispheres_of(other, name, values, self.cortices)
         if self.runs:
             moved[:, np.concatenate(self.runs)] = onto_hemispheres(
@@ -182,9 +186,13 @@ def from_cifti(image: Any, name: str, options: ReadOptions) -> Observations:
         values = as_floats(np.asanyarray(image.dataobj))
     titles = [str(x) for x in getattr(maps, "name", range(len(values)))]
     rows = list(range(len(values)))
-    if options.key is not None and len(values) > 1:
+    if options.key is not None:
         rows = [picked(name, "maps", titles, options.key)]
     data = Observations(values[rows], CiftiSpace(sites))
+    if len(rows) < len(values):
+        data.account.append(
+            in_file(name, f"only map {titles[rows[0]]!r} was read, of {len(values)}")
+        )
     if isinstance(maps, cifti2.ScalarAxis):
         data.stated = intents.law_of_description(maps.meta[rows[0]].get("Description", ""))
         if len(rows) > 1 and not options.stacked:

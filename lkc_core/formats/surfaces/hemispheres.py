@@ -64,11 +64,15 @@ def hemispheres_of(
     return wanted if holds_all and has_no_side and in_order else hemispheres
 
 
+def unfolded(values: np.ndarray, space: Space) -> np.ndarray:
+    """Values (n, *shape) as (n, vertices)."""
+    return values.reshape(len(values), -1, order=space.vertex_order)
+
+
 def onto_hemispheres(
     values: np.ndarray, own: list[Hemisphere], wanted: list[Hemisphere], name: str
 ) -> np.ndarray:
-    """Values moved to the wanted sites, which are NaN where they have none."""
-    values = values.reshape(len(values), -1)
+    """Values (n, vertices) moved to the wanted sites, which are NaN where they have none."""
     if own is wanted:
         return values
     starts = np.cumsum([0, *(len(hemisphere.vertices) for hemisphere in wanted)])

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lkc_core.domains.base import Domain
-from lkc_core.domains.mesh import Mesh
+from lkc_core.domains.mesh import mesh_with_vertices
 from lkc_core.errors import InputError
 from lkc_core.formats.observations import Observations, merged
 from lkc_core.formats.options import ReadOptions
@@ -19,6 +19,7 @@ from lkc_core.formats.surfaces.hemispheres import (
     hemispheres_of,
     onto_hemispheres,
     side_of,
+    unfolded,
     which_hemisphere,
     without_side,
 )
@@ -34,7 +35,8 @@ class Surface:
 
     @property
     def size(self) -> int:
-        return int(self.faces.max()) + 1
+        """Its last vertices may be in no triangle, as on a cut surface."""
+        return max(int(self.faces.max()) + 1, 0 if self.points is None else len(self.points))
 
     @cached_property
     def vertex_areas(self) -> np.ndarray:
@@ -72,16 +74,15 @@ class MeshSpace(Space):
         self.world_names = () if self.points is None else ("x", "y", "z")
 
     def domain(self, mask: np.ndarray) -> Domain:
-        return Mesh(self.faces, mask)
+        return mesh_with_vertices(self.faces, mask)
 
     def align(self, values: np.ndarray, other: Space, name: str) -> np.ndarray:
         if isinstance(other, MeshSpace) and not np.array_equal(other.faces, self.faces):
             raise InputError(
                 f"{name} has other triangles than the first file; they must share a mesh."
             )
-        return onto_hemispheres(
-            values, hemispheres_of(other, name, values, self.hemispheres), self.hemispheres, name
-        )
+        own = hemispheres_of(other, name, values, self.hemispheres)
+        return onto_hemispheres(unfolded(values, other), own, self.hemispheres, name)
 
     def world(self, indices: np.ndarray) -> np.ndarray:
         return super().world(indices) if self.points is None else self.points[indices[:, 0]]
@@ -107,7 +108,10 @@ class MeshSpace(Space):
         for source, shape, side in self.pieces:
             sites = slice(start, start := start + int(np.prod(shape)))
             name = f"{layer.name}_hemi-{side[0].upper()}" if side else layer.name
-            values, mask = layer.values[sites].reshape(shape), layer.mask[sites].reshape(shape)
+            values, mask = (
+                x[sites].reshape(shape, order=source.vertex_order)
+                for x in (layer.values, layer.mask)
+            )
             source.write(Layer(name, values, mask, layer.meaning), folder)
 
 
@@ -128,10 +132,15 @@ def checked_surface(surface: Surface, counts: set[int], options: ReadOptions) ->
         )
     size = int(faces.max()) + 1
     options.check_size("The mesh", (size, 3))
-    if points is not None and points.shape == (3, size) != (3, 3):
+    if points is not None and points.ndim == 2 and points.shape[1] != 3:
         points = points.T
-    usable = points is not None and points.shape == (size, 3) and np.isfinite(points).all()
-    return Surface(faces, points if usable else None, surface.side)
+    if points is None or points.shape[1:] != (3,) or not np.isfinite(points).all():
+        return Surface(faces, None, surface.side)
+    # Data that stops at the last vertex of the triangles needs no more of the points.
+    is_cut = size in counts and len(points) not in counts
+    return Surface(
+        faces, None if len(points) < size else points[: size if is_cut else None], surface.side
+    )
 
 
 def on_surfaces(
@@ -163,7 +172,7 @@ def on_surfaces(
     return {
         name: replace(
             data,
-            stored=onto_hemispheres(data.values, own[name], wanted, name),
+            stored=onto_hemispheres(unfolded(data.values, data.space), own[name], wanted, name),
             space=MeshSpace(surfaces, [_piece(data, sum(s.size for s in surfaces), None)]),
         )
         for name, data in files.items()
@@ -194,7 +203,8 @@ def _paired_hemispheres(
             )
         values, pieces = [], []
         for name, part, hemisphere in zip(names, parts, wanted, strict=True):
-            values.append(onto_hemispheres(part.values, own[name], [hemisphere], name))
+            flat = unfolded(part.values, part.space)
+            values.append(onto_hemispheres(flat, own[name], [hemisphere], name))
             pieces.append(_piece(part, len(hemisphere.vertices), hemisphere.side))
         space = MeshSpace(surfaces, pieces)
         joined[names[0]] = merged(parts, np.hstack(values), space, parts[0].rows)

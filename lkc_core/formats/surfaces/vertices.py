@@ -82,7 +82,7 @@ def from_gifti(image: Any, name: str, options: ReadOptions) -> Observations:
         raise InputError(
             f"{name} holds a surface but no data. Pass it with --mesh, beside the data."
         )
-    if options.key is not None and len(arrays) > 1:
+    if options.key is not None:
         arrays = [_named_array(arrays, name, options.key)]
     values = as_floats([x for array in arrays for x in array.data.reshape(len(array.data), -1).T])
     hemisphere = Hemisphere.whole(_side(image, name), values.shape[1])
@@ -124,6 +124,7 @@ def _side(image: Any, name: str) -> str | None:
 
 
 def read_curv(path: Path, options: ReadOptions) -> Observations:
+    picked(path, "maps", ["0"], options.key or "0")
     with reading(path, "surface data"):
         with path.open("rb") as file:
             stated = int.from_bytes(file.read(7)[3:], "big")
@@ -137,6 +138,7 @@ def read_curv(path: Path, options: ReadOptions) -> Observations:
 
 def read_label(path: Path, suffix: str, options: ReadOptions) -> Observations:
     """A FreeSurfer label: a comment, a count, and a line for each vertex. These get the value 1."""
+    picked(path, "maps", ["0"], options.key or "0")
     lines = text.read_text(path).strip().splitlines()
     with reading(path, "a FreeSurfer label"):
         count, vertices = int(lines[1]), np.array([int(line.split()[0]) for line in lines[2:]])

@@ -3,6 +3,7 @@
 import operator
 import os
 import unicodedata
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -14,9 +15,10 @@ import numpy as np
 from lkc_core.errors import InputError
 from lkc_core.formats.grids.arrays import from_archive, numpy_archive
 from lkc_core.formats.grids.matlab import matlab_archive
+from lkc_core.formats.observations import Observations
 from lkc_core.formats.options import ReadOptions
 from lkc_core.formats.sources import existing, split_key
-from lkc_core.formats.tables import fsl, text
+from lkc_core.formats.tables import dates, fsl, text
 from lkc_core.formats.tables.layout import read_table
 from lkc_core.formats.tables.naming_column import PERSON, naming_column
 from lkc_core.formats.tables.table import Column, Table, as_cell, from_frame
@@ -36,6 +38,33 @@ def read_design(source: Any, options: ReadOptions) -> DesignTable:
     return _variables(_of_matrix(source, "The design"))
 
 
+def own_design(data: Observations) -> DesignTable | None:
+    """What stood beside the observations in their own tables, if anything did."""
+    cells = [dict(row.about) for row in data.rows]
+    if not (header := list(dict.fromkeys(heading for row in cells for heading in row))):
+        return None
+    columns: list[Column] = [[row.get(heading, "") for row in cells] for heading in header]
+    lines = list(range(1, len(data) + 1))
+    # A long table's first such column is that of its subjects, whatever it is called.
+    table = Table("The data's table", header, columns, lines, index_columns="long" in data.heeded)
+    design, names = _variables(table), [row.name for row in data.rows]
+    return (
+        replace(design, names=[names[line - 1] for line in design.lines]) if any(names) else design
+    )
+
+
+def beside_the_data(design: DesignTable, data: Observations, has_formula: bool) -> DesignTable:
+    """Where one table is both, its nodes are no regressors, unless a formula asks for them."""
+    if not data.columns or not set(data.columns) <= set(design.variables):
+        return design
+    if "long" in data.heeded:
+        return own_design(data) or design
+    kept = {
+        name: x for name, x in design.variables.items() if has_formula or name not in data.columns
+    }
+    return DesignTable(design.source, kept, design.lines, design.names)  # the data has its remarks
+
+
 def read_contrast(contrast: Any) -> Any:
     """The weights in an FSL file if that is what is named; otherwise the contrast as it is."""
     if isinstance(contrast, str | os.PathLike):
@@ -48,7 +77,7 @@ def read_contrast(contrast: Any) -> Any:
 def _read_file(path: Path, options: ReadOptions) -> Table:
     suffix = path.suffix.lower()
     if suffix in (".mat", ".txt") and fsl.is_fsl(path):
-        return _of_matrix(fsl.read_matrix(path)[0], str(path))
+        return replace(_of_matrix(fsl.read_matrix(path)[0], str(path)), key=options.key)
     if suffix == ".mat":
         return _of_matrix(
             from_archive(matlab_archive(path, options), suffix, options).values, str(path)
@@ -82,6 +111,7 @@ def _of_columns(columns: dict[str, Any]) -> Table:
 
 def _variables(table: Table, typed: bool = False) -> DesignTable:
     """In a mapping that was `typed` out, a column of numbers called "trial" is a regressor."""
+    table.refuse_key()
     indices = range(len(table.columns))
     # Rows of empty cells are spacers; the count of rows shows if one was an observation's.
     rows = list(range(len(table.lines)))
@@ -111,9 +141,30 @@ def _variables(table: Table, typed: bool = False) -> DesignTable:
             read_numbers=None if is_words else partial(_numbers, table, index, rows),
             is_label=index in label_columns,
         )
+        if is_words and index not in table.categories:
+            variables[name] = _as_dates(variables[name], f"{table.name}: column {name!r}")
     naming = naming_column(table, label_columns)
     names = None if naming is None else list(variables.values())[naming].cells
-    return DesignTable(table.name, variables, [table.lines[row] for row in rows], names)
+    lines = [table.lines[row] for row in rows]
+    return DesignTable(
+        table.name, variables, lines, names, table.notes, table.warnings, table.account
+    )
+
+
+def _as_dates(words: Variable, where: str) -> Variable:
+    """A covariate, if they are dates. Those that all repeat are labels, as of scanning days."""
+    if not (readings := dates.readings(words.cells)):
+        return words
+
+    def years() -> np.ndarray:
+        if len(readings) > 1:
+            raise InputError(
+                f"{where} could have the day or the month first. Write its dates as 2001-02-28."
+            )
+        return dates.years_since_first(readings[0])
+
+    all_repeat = min(Counter(filter(None, words.cells)).values()) > 1
+    return Variable(words.cells, years, is_label=words.is_label or all_repeat, is_dates=True)
 
 
 def _numbers(table: Table, index: int, rows: list[int]) -> np.ndarray:

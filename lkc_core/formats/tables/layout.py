@@ -2,50 +2,95 @@
 
 import re
 from collections import Counter
-from itertools import pairwise
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
-from lkc_core.errors import InputError
+from lkc_core.errors import InputError, listed
+from lkc_core.formats.accounts import in_file, numbered
 from lkc_core.formats.options import ReadOptions
-from lkc_core.formats.tables import text, workbooks
-from lkc_core.formats.tables.table import Table, is_word, pattern
+from lkc_core.formats.tables import headers, text, workbooks
+from lkc_core.formats.tables.table import Table, pattern
 from lkc_core.formats.tables.text import Row
 
+_QUOTED = 30  # letters of a title
 WORKBOOKS = (".xlsx", ".xlsm")
 _SUMMARY_ROW = re.compile(r"(grand |sub)?(total|sum|mean|average|sd|std|median)s?:?", re.IGNORECASE)
-_LEAST_NODES = 5  # so many rising numbers in a row with a word are positions, and no accident
+
+
+class _Layout(NamedTuple):
+    header: list[Row]
+    body: list[Row]
+    width: int
 
 
 def read_table(path: Path, options: ReadOptions | None = None) -> Table:
     """Skip titles, footnotes and empty columns; refuse ragged rows and rows of totals."""
     options = options or ReadOptions()
     if path.suffix.lower() in WORKBOOKS:
-        rows, mark = workbooks.read_sheet(path, options)
+        rows, blank = workbooks.read_sheet(path, options)
         header, body, width = _find_body(rows)
     else:
-        rows, separator = text.read_rows(path)
+        rows, separator, comments = text.read_rows(path)
+        if options.resample:  # the short rows are short curves
+            longest = max(len(cells) for _, cells in rows)
+            rows = [(line, cells and _padded(cells, longest)) for line, cells in rows]
         header, body, width = _find_body(rows)
         mark = text.decimal_mark(path, body, separator, options.decimal)
+        blank = Table(str(path), None, [], [], mark, key=options.key)
+        if comments:
+            blank.notes.append(
+                in_file(path, f"the comments on {numbered('line', comments)} were left out")
+            )
+    _check_rows(path, body, width)
+
+    headings = headers.spread_right([cells for _, cells in header])
+    every = headings + [cells for _, cells in body]
+    used = [index for index in range(width) if any(cells[index] for cells in every)]
+    headings = [[cells[index] for index in used] for cells in headings]
+    lines = [line for line, _ in body]
+    table = replace(
+        blank,
+        header=headers.one_header(headings) if headings else None,
+        header_rows=headings,
+        columns=[[cells[index] for _, cells in body] for index in used],
+        lines=lines,
+        after_gaps=_after_gaps(rows, lines, has_header=bool(header)),
+    )
+    _account_for(table, rows, [line for line, _ in header], used)
+    return table
+
+
+def _check_rows(path: Path, body: list[Row], width: int) -> None:
     for line, cells in body:
         if len(cells) < width or any(cells[width:]):
             raise InputError(
-                f"{path}: line {line} has {len(cells)} cells where most have {width}. "
-                "The file may be truncated; give every row the same length."
+                f"{path}: line {line} has {len(cells)} cells where most have {width}. The file "
+                "may be truncated. If they are curves of different lengths, pass --resample."
             )
         if _SUMMARY_ROW.fullmatch(next(filter(None, cells), "")):
             raise InputError(
                 f"{path}: line {line} ({cells[0]!r}) is not an observation; delete it."
             )
-    used = [i for i in range(width) if (header and header[i]) or any(cells[i] for _, cells in body)]
-    lines = [line for line, _ in body]
-    return Table(
-        str(path),
-        header and [header[i] for i in used],
-        [[cells[i] for _, cells in body] for i in used],
-        lines,
-        mark,
-        _after_gaps(rows, lines, has_header=header is not None),
-    )
+
+
+def _account_for(table: Table, rows: list[Row], header: list[int], used: list[int]) -> None:
+    """For the lines that are not its body, and the empty columns within it."""
+    taken = {*header, *table.lines}
+    if skipped := {line: " ".join(x).strip() for line, x in rows if any(x) and line not in taken}:
+        start = listed((title[:_QUOTED] for title in skipped.values()), 3)
+        remark = f"the titles or footnotes on {numbered('line', list(skipped))} were left out"
+        table.notes.append(in_file(table.name, f"{remark}: {start}"))
+    if header:
+        remarks = table.notes if len(header) > 1 else table.account
+        remarks.append(in_file(table.name, f"the header is on {numbered('line', header)}"))
+    if empty := sorted(set(range(min(used, default=0), max(used, default=0))) - set(used)):
+        gaps = numbered("column", [index + 1 for index in empty])
+        table.notes.append(in_file(table.name, f"the empty space in {gaps} was closed up"))
+
+
+def _padded(cells: list[str], width: int) -> list[str]:
+    return (cells + [""] * width)[:width]
 
 
 def _after_gaps(rows: list[Row], lines: list[int], has_header: bool) -> set[int]:
@@ -56,15 +101,17 @@ def _after_gaps(rows: list[Row], lines: list[int], has_header: bool) -> set[int]
     return set() if found >= set(lines[1:]) else found - ({lines[0]} if has_title else set())
 
 
-def _find_body(every: list[Row]) -> tuple[list[str] | None, list[Row], int]:
-    """The header, the rows between it and any footnotes, and their usual width.
+def _find_body(every: list[Row]) -> _Layout:
+    """The header's rows, those between them and any footnotes, and their usual width.
 
     Rows with nothing in their cells stay in the body, so that those after them keep their places.
     """
     rows = [row for row in every if not all(map(text.is_missing, row[1]))]
     rows = rows or [row for row in every if row[1]]
-    # A design of group names alone has no row with a number.
-    numeric = [row for row in rows if any(map(text.is_number, row[1]))] or rows[1:] or rows
+    numeric = [row for row in rows if any(map(text.is_number, row[1]))]
+    if not numeric:  # as in a design of group names alone, whose header is its first wide row
+        top = next((n for n, (_, cells) in enumerate(rows) if _filled(cells) > 1), 0)
+        numeric = rows[top + 1 :] or rows[1:] or rows
     first_line, last_line = numeric[0][0], numeric[-1][0]
     width = Counter(len(cells) for _, cells in numeric[::-1]).most_common(1)[0][0]
     filled = max(_filled(cells) for _, cells in numeric)
@@ -90,21 +137,27 @@ def _find_body(every: list[Row]) -> tuple[list[str] | None, list[Row], int]:
     while len(rows) > 1 and is_footnote(*rows[-1]):
         rows = rows[:-1]
 
-    header, top = None, rows[0][0] if has_title else 0
-    below = next((cells for line, cells in numeric if line > rows[0][0]), None)
-    if (
-        below
-        and not is_blank_observation(rows[0][1])
-        and _is_header(rows[0][1], below, rows[0][0] < first_line)
-    ):
-        header, top = rows[0][1], rows[0][0] + 1
-        if len(header) == width - 1 and below[-1]:  # R leaves its row names without a heading
-            header = ["", *header]
-        header = (header + [""] * width)[:width]
+    header = [] if is_blank_observation(rows[0][1]) else _header_rows(rows, numeric, width)
+    top = header[-1][0] + 1 if header else rows[0][0] if has_title else 0
     # A last row of "NaN" is an observation, but spreadsheets often trail rows of empty cells.
     bottom = max(line for line, cells in every if line == rows[-1][0] or _is_marked_missing(cells))
     body = [(line, cells) for line, cells in every if top <= line <= bottom and cells]
-    return header, [(line, cells if any(cells) else [""] * width) for line, cells in body], width
+    return _Layout(header, [(n, cells if any(cells) else [""] * width) for n, cells in body], width)
+
+
+def _header_rows(rows: list[Row], numeric: list[Row], width: int) -> list[Row]:
+    header: list[Row] = []
+    for line, cells in rows:
+        if not (below := next((own for later, own in numeric if later > line), None)):
+            break
+        if header and not headers.continues_header(cells, below):
+            break
+        if not header and not headers.is_header(cells, below, line < numeric[0][0]):
+            break
+        if len(cells) == width - 1 and below[-1]:  # R leaves its row names without a heading
+            cells = ["", *cells]
+        header.append((line, _padded(cells, width)))
+    return header
 
 
 def _is_marked_missing(cells: list[str]) -> bool:
@@ -113,17 +166,3 @@ def _is_marked_missing(cells: list[str]) -> bool:
 
 def _filled(cells: list[str]) -> int:
     return sum(map(bool, cells))
-
-
-def _is_header(first: list[str], second: list[str], before_numbers: bool) -> bool:
-    """Words stand where the next row has numbers: mostly, or else beside rising positions."""
-    above = [a for a, b in zip(first[::-1], second[::-1], strict=False) if text.is_number(b)][::-1]
-    words = [cell for cell in above if not text.is_missing(cell) and not text.is_number(cell)]
-    if before_numbers or 2 * len(words) > len(above):
-        return True
-    try:
-        positions = [float(cell.replace(",", ".")) for cell in above if text.is_number(cell)]
-    except ValueError:
-        return False
-    rising = len(positions) >= _LEAST_NODES and all(a < b for a, b in pairwise(positions))
-    return rising and any(map(is_word, words))

@@ -1,6 +1,7 @@
 """The nodes of curves that came from a table."""
 
 import csv
+import re
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +10,13 @@ from lkc_core.errors import InputError
 from lkc_core.formats.space import Axis, Layer, Space
 from lkc_core.formats.tables.layout import WORKBOOKS
 
+POSITION = re.compile(r"(?i)(time|t|frame|node|sample|percent|%|cycle|phase|x)([ _(\[%].*)?")
+
 
 class TableSpace(Space):
     """Nodes, with their positions or else their headings if the table has them."""
+
+    unit: str | None = None  # of any angles
 
     def __init__(
         self, suffix: str, nodes: np.ndarray | None, headings: list[str] | None = None
@@ -23,12 +28,17 @@ class TableSpace(Space):
     def align(self, values: np.ndarray, other: Space, name: str) -> np.ndarray:
         if not isinstance(other, TableSpace):
             return values
+        if self.unit and other.unit and self.unit != other.unit:
+            raise InputError(
+                f"{name} has its angles in {other.unit}, and the first file in {self.unit}. "
+                "Export them alike."
+            )
         if self.nodes is not None and other.nodes is not None:
             ours, theirs = self.nodes.tolist(), other.nodes.tolist()
             if len(ours) != len(theirs) or not np.allclose(sorted(ours), sorted(theirs)):
                 raise InputError(
-                    f"{name} has other nodes than the first table. Resample the curves onto the "
-                    "same nodes, such as 0 to 100% of a cycle."
+                    f"{name} has other nodes than the first table. --resample 101 puts each curve "
+                    "onto 101 nodes, from 0 to 100% of its own length."
                 )
         else:
             ours, theirs = self.headings or [], other.headings or []
@@ -37,6 +47,11 @@ class TableSpace(Space):
         return values[
             :, np.argsort(theirs, kind="stable")[np.argsort(np.argsort(ours, kind="stable"))]
         ]
+
+    def with_nodes(self, axis: int, nodes: np.ndarray) -> Space:
+        space = TableSpace(self.suffix, nodes)
+        space.unit = self.unit
+        return space
 
     def world(self, indices: np.ndarray) -> np.ndarray:
         return super().world(indices) if self.nodes is None else self.nodes[indices]

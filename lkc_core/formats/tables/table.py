@@ -1,13 +1,16 @@
 """A table of cells, and which of its columns are labels, words or numbers."""
 
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from lkc_core.errors import InputError
-from lkc_core.formats.tables import text
+from lkc_core.formats.options import key_error
+from lkc_core.formats.tables import dates, text
 
 LABEL_NAME = re.compile(
     r"|unnamed: 0|(sub|subj|subject|participant|trial|obs|observation|sample|case|scan|curve|row)?"
@@ -32,6 +35,35 @@ class Table:
     after_gaps: set[int] = field(default_factory=set)  # lines that follow a stray empty line
     index_columns: int = 0  # how many of the first columns were a frame's index
     categories: set[int] = field(default_factory=set)  # a frame's categorical columns
+    notes: list[str] = field(default_factory=list)  # on what was left out in finding it
+    warnings: list[str] = field(default_factory=list)
+    account: list[str] = field(default_factory=list)
+    header_rows: list[list[str]] = field(default_factory=list)  # as they stand in its file
+    key: str | None = None  # unless it went to pick the sheet
+    sheets: Sequence[str] = ()
+
+    @property
+    def row_word(self) -> str:
+        return "row" if any(isinstance(x, np.ndarray) for x in self.columns) else "line"
+
+    def refuse_key(self, columns: Sequence[str] = ()) -> None:
+        """A key that is left over names nothing, unless it counts this table as number 0."""
+        if self.key is not None and (self.key != "0" or columns):
+            raise key_error(self.name, self.key, {"sheets": self.sheets, "columns": columns})
+
+    def about(self, indices: Sequence[int]) -> list[tuple[tuple[str, str], ...]]:
+        """Each row's headings and cells in these columns, with decimal points in its numbers."""
+
+        def plain(cell: str) -> str:
+            if self.mark == "," and text.is_number(cell):
+                with suppress(ValueError):
+                    return as_cell(text.to_number(cell, self.mark))
+            return cell
+
+        columns = [[(self.heading(i), plain(x)) for x in self.cells(i)] for i in indices]
+        return (
+            list(zip(*columns, strict=True)) if self.header and columns else [()] * len(self.lines)
+        )
 
     def heading(self, index: int) -> str:
         return self.header[index] if self.header else ""
@@ -108,6 +140,6 @@ def from_frame(frame: Any, name: str) -> Table:
 
 
 def is_word(cell: str) -> bool:
-    if _DATE.fullmatch(cell):
+    if _DATE.fullmatch(cell) or dates.is_date(cell):
         return True
     return any(map(str.isalpha, cell)) and not _MEASURE.fullmatch(cell) and not text.is_number(cell)

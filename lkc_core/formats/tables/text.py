@@ -50,8 +50,8 @@ def read_text(path: Path) -> str:
             return raw.decode("cp1252", errors="replace")
 
 
-def read_rows(path: Path) -> tuple[list[Row], str]:
-    """The rows and their separator. Comments are left out, and an empty line has no cells."""
+def read_rows(path: Path) -> tuple[list[Row], str, list[int]]:
+    """The rows, their separator, and the lines that are comments. An empty line has no cells."""
     text = re.sub("\r\n?", "\n", read_text(path)).translate(
         dict.fromkeys(map(ord, "\ufeff\u200b\x1a\x00"))
     )
@@ -76,7 +76,7 @@ def read_rows(path: Path) -> tuple[list[Row], str]:
     if not any(any(cells) for _, cells in rows):
         raise InputError(f"{path} is empty.")
     rows = [(line, [] if cells == [""] else cells) for line, cells in rows]
-    return [row for row in rows if row[0] not in comments], separator
+    return [row for row in rows if row[0] not in comments], separator, sorted(comments)
 
 
 def plain_digits(cell: str) -> str:

@@ -1,0 +1,151 @@
+"""Long, or tidy, tables: a row for each value, with whose it is and where."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from lkc_core.errors import InputError, listed
+from lkc_core.formats.accounts import in_file
+from lkc_core.formats.labels import Label
+from lkc_core.formats.observations import Observations
+from lkc_core.formats.options import ReadOptions
+from lkc_core.formats.resampling import over_own_length, percentages
+from lkc_core.formats.tables import text
+from lkc_core.formats.tables.nodes import POSITION, TableSpace
+from lkc_core.formats.tables.table import Table
+
+_LEAST_NODES = 5
+_MOSTLY = 0.75  # of the steps from row to row
+_LEAST_FILLED = 0.5  # of all nodes, by the average curve
+
+
+def from_long(table: Table, suffix: str, options: ReadOptions) -> Observations:
+    """`options.long` names the columns of the observation, the position and the value."""
+    assert options.long is not None
+    *who, where, what = (_column(table, name) for name in options.long)
+    for index in (*who, where):
+        _check_filled(table, index)
+    places, others = table.numbers(where), set(range(len(table.columns))) - {*who, where, what}
+    keys = [*who, *_telling_curves_apart(table, who, where, sorted(others))]
+    curve = _groups(table, keys)
+    order = np.lexsort((places, curve))
+    members = np.split(order, np.flatnonzero(np.diff(curve[order])) + 1)
+    constant = [x for x in sorted(others) if _groups(table, [*keys, x]).max() == curve.max()]
+
+    nodes, values = _wide(table, places, table.numbers(what), members, options)
+    about = table.about([*who, *constant])
+    rows = []
+    for first, *_ in members:
+        own = dict(about[first])
+        name = ", ".join(own[table.heading(index)] for index in keys)
+        rows.append(Label(name, own[table.heading(who[0])], about=about[first]))
+    data = Observations(values, TableSpace(suffix, nodes), rows, heeded={"long"})
+    data.columns = [table.heading(where), table.heading(what)]
+
+    def headings(indices: Sequence[int]) -> str:
+        return listed(map(table.heading, indices), 10)
+
+    used = f"the curves are of {headings([what])} over {headings([where])}"
+    data.notes.append(in_file(table.name, f"{used}, one for each {headings(keys)}"))
+    if constant:
+        data.account.append(in_file(table.name, f"{headings(constant)} can serve as the design"))
+    if lost := sorted(others - set(constant)):
+        remark = f"{headings(lost)} changed within a curve, so could not be in the design"
+        data.notes.append(in_file(table.name, remark))
+    return data
+
+
+def refuse_if_long(table: Table, labels: list[int], numeric: list[int]) -> None:
+    """A few columns of numbers, of which one runs through the same positions time after time."""
+    for where in numeric if 1 < len(numeric) < len(table.lines) / 2 else ():
+        if _repeats_positions(table.numbers(where), table.heading(where), len(numeric)):
+            others = [index for index in numeric if index != where]
+            named = [table.heading(x) for x in (min(labels or others), where, others[-1])]
+            example = " ".join(named) if all(named) else "subject time angle, after adding a header"
+            raise InputError(
+                f"{table.name} looks like a long table, with a row for each value, where a wide "
+                "one has a row for each observation. Name its columns of observations, positions "
+                f"and values, as in --long {example} (in Python, lkc.read's long)."
+            )
+
+
+def _repeats_positions(values: np.ndarray, heading: str, n_columns: int) -> bool:
+    distinct, ranks = np.unique(values[np.isfinite(values)], return_inverse=True)
+    if len(distinct) < max(_LEAST_NODES, n_columns + 1):
+        return False
+    steps, do_repeat = np.diff(ranks), 2 * len(distinct) <= len(ranks)
+    if POSITION.fullmatch(heading):
+        return bool(do_repeat or ((steps > 0).mean() > _MOSTLY and (steps < 0).any()))
+    return bool(do_repeat and (steps == 1).mean() > _MOSTLY)
+
+
+def _column(table: Table, name: str) -> int:
+    header = table.header or []
+    if header.count(name) != 1:
+        raise InputError(
+            f"--long names {name!r}, and {table.name} has {header.count(name) or 'no'} such "
+            f"columns. Its headings are {listed(header, 30) or 'missing'}."
+        )
+    return header.index(name)
+
+
+def _check_filled(table: Table, index: int) -> None:
+    for line, cell in zip(table.lines, table.cells(index), strict=True):
+        if text.is_missing(cell):
+            raise InputError(
+                f"{table.name}: {table.heading(index)!r} has no value on line {line}. Fill it in, "
+                "or delete the line."
+            )
+
+
+def _groups(table: Table, columns: Sequence[int]) -> np.ndarray:
+    """A number for each row, shared by those that agree in these columns. They count up from 0."""
+    numbers: dict[tuple[str, ...], int] = {}
+    rows = zip(*map(table.cells, columns), strict=True)
+    return np.array([numbers.setdefault(row, len(numbers)) for row in rows])
+
+
+def _telling_curves_apart(table: Table, who: list[int], where: int, others: list[int]) -> list[int]:
+    """Further columns, such as of conditions, without which a position would have two values."""
+
+    def count(columns: list[int]) -> int:
+        return int(_groups(table, [*who, *columns]).max()) + 1
+
+    added, n_rows = list[int](), len(table.lines)
+    for index in sorted(others, key=lambda index: count([index])):
+        n_values = count([*added, where])
+        gives_curves = count([*added, index]) * _LEAST_NODES <= n_rows
+        if n_values < n_rows and gives_curves and count([*added, index, where]) > n_values:
+            added.append(index)
+    if (groups := _groups(table, [*who, *added, where])).max() + 1 < n_rows:
+        row = int(np.flatnonzero(groups != np.arange(n_rows))[0])
+        raise InputError(
+            f"{table.name}: line {table.lines[row]} is a second value for "
+            f"{table.cells(who[0])[row]!r} at {table.heading(where)} {table.cells(where)[row]}. "
+            "Delete it, or add a column that tells the trials apart."
+        )
+    return added
+
+
+def _wide(
+    table: Table,
+    places: np.ndarray,
+    values: np.ndarray,
+    members: list[np.ndarray],
+    options: ReadOptions,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The nodes, and the curves (n, nodes) that these rows make."""
+    if count := options.resample:
+        curves = [over_own_length(places[own], values[None, own], count) for own in members]
+        return percentages(count), np.vstack(curves)
+    nodes = np.unique(places)
+    if len(places) < _LEAST_FILLED * len(members) * len(nodes):
+        raise InputError(
+            f"The curves in {Path(table.name).name} have their values at different positions. "
+            "--resample 101 puts each onto 101 nodes over its own length."
+        )
+    wide = np.full((len(members), len(nodes)), np.nan, values.dtype)
+    for curve, own in zip(wide, members, strict=True):
+        curve[np.searchsorted(nodes, places[own])] = values[own]
+    return nodes, wide

@@ -1,0 +1,58 @@
+"""OpenSim's .mot and .sto files: keyed lines up to "endheader", then a column for each quantity."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from lkc_core.errors import InputError
+from lkc_core.formats.accounts import in_file, numbered
+from lkc_core.formats.observations import Observations
+from lkc_core.formats.options import ReadOptions
+from lkc_core.formats.tables import text
+from lkc_core.formats.tables.curves import by_column, one_column
+from lkc_core.formats.tables.nodes import TableSpace
+from lkc_core.formats.tables.table import Column, Table
+
+_ANGLES = {"yes": "degrees", "no": "radians"}
+
+
+def read_storage(path: Path, suffix: str, options: ReadOptions) -> Observations:
+    """One observation, since the columns are unlike quantities, unless they are said not to be."""
+    lines = text.read_text(path).splitlines()
+    end = next((n for n, x in enumerate(lines, 1) if x.strip().lower() == "endheader"), None)
+    if end is None:
+        raise InputError(f"{path} has no line 'endheader'. If it is a plain table, call it .txt.")
+    found = (re.fullmatch(r"(\w+)[= \t]+(\S+)", line.strip()) for line in lines[:end])
+    stated = {pair[1].lower(): pair[2].lower() for pair in found if pair}
+
+    table = replace(_table(path, lines, end, stated), key=options.key)
+    data = by_column(table, ".txt")
+    data.account.insert(
+        0, in_file(path, f"OpenSim's header is on {numbered('line', range(1, end + 1))}")
+    )
+    assert isinstance(data.space, TableSpace)
+    data.space.unit = _ANGLES.get(stated.get("indegrees", ""))
+    data.heeded.add("transpose")
+    return data if options.transpose and len(data) > 1 else one_column(data, table.name)
+
+
+def _table(path: Path, lines: list[str], end: int, stated: dict[str, str]) -> Table:
+    rows = [(n, line) for n, line in enumerate(lines, 1) if n > end and line.strip()]
+    if len(rows) < 2:
+        raise InputError(f"{path} has no values after its header.")
+    (_, headings), *body = rows
+    cells = [line.split() for _, line in body]
+    header = headings.split()
+    if len(header) != len(cells[0]):  # then they have spaces in them
+        header = [heading.strip() for heading in headings.strip().split("\t")]
+    count = stated.get("nrows") or stated.get("datarows") or ""
+    is_cut_short = count.isdecimal() and int(count) > len(body)
+    if is_cut_short or any(len(row) != len(header) for row in cells):
+        raise InputError(
+            f"{path} does not have {count or len(body)} rows of {len(header)} values, as its "
+            "header says. It may be truncated; export it again."
+        )
+    columns: list[Column] = [
+        [x.replace("-nan(ind)", "nan") for x in own] for own in zip(*cells, strict=True)
+    ]
+    return Table(str(path), header, columns, [number for number, _ in body])
