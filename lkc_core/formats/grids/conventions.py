@@ -1,21 +1,45 @@
-"""What the CF conventions, and common names, say of an array's axes."""
+"""What the CF conventions (cfconventions.org, chapters 4 and 5), and common names, say of axes."""
 
 import re
 from typing import Any
+
+import numpy as np
 
 from lkc_core.formats.options import ReadOptions
 
 LONGITUDE = re.compile(r"(?i)lon|long|longitude|degrees?_?e(ast)?")
 LATITUDE = re.compile(r"(?i)lat|latitude|degrees?_?n(orth)?")
-_PLACE = re.compile(r"(?i)[xyz]|p?lev(el)?|depth|height|altitude|pressure|node")
 WHO = re.compile(r"(?i)(sub|subj|subject|participant|trial|member|realization|sample|obs)s?(_?id)?")
+_PLACE = re.compile(r"(?i)[xyz]|p?lev(el)?|depth|height|altitude|pressure|node")
 _TIME = re.compile(r"(?i)(valid_)?time|t|year|date|month|season|scan")
+_PRESSURE = re.compile(r"(?i)[hk]?pa|(m|milli|d|deci)?bars?|mb|atm")
+_WINDING = 5  # how many times as long as its span a track may be; a circle is pi times
 
 
-def is_axis_of(kind: re.Pattern[str], array: Any, dim: Any) -> bool:
-    attributes = array[dim].attrs if dim in array.coords else {}
-    clues = [dim, attributes.get("standard_name"), attributes.get("units")]
+def is_axis_of(kind: re.Pattern[str], array: Any, name: Any) -> bool:
+    attributes = _attributes(array, name)
+    clues = [name, attributes.get("standard_name"), attributes.get("units")]
     return any(kind.fullmatch(str(clue)) for clue in clues)
+
+
+def places_of_cells(array: Any) -> list[Any]:
+    """The latitudes and longitudes of a curvilinear or unstructured grid, if it is one."""
+    auxiliary = [name for name, x in array.coords.items() if x.ndim and name not in array.dims]
+    found = [[x for x in auxiliary if is_axis_of(kind, array, x)] for kind in (LATITUDE, LONGITUDE)]
+    if not all(found):
+        return []
+    latitude, longitude = (array[names[0]] for names in found)
+    are_numbers = latitude.dtype.kind in "iuf" and longitude.dtype.kind in "iuf"
+    return [latitude, longitude] if are_numbers and latitude.dims == longitude.dims else []
+
+
+def is_a_track(latitudes: np.ndarray, longitudes: np.ndarray) -> bool:
+    """Whether a list of places follows a line, as a ship does, and does not cover an area."""
+    north, east = np.radians([latitudes, longitudes], dtype=float)
+    points = np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+    points = points[:, np.isfinite(points).all(axis=0)]
+    length = np.linalg.norm(np.diff(points), axis=0).sum()
+    return not points.size or bool(length <= _WINDING * np.ptp(points, axis=1).max())
 
 
 def observation_axis(array: Any, options: ReadOptions) -> Any:
@@ -23,20 +47,47 @@ def observation_axis(array: Any, options: ReadOptions) -> Any:
     if options.transpose:
         return array.dims[-1]
     dims = [dim for dim in array.dims if array.sizes[dim] > 1]
-    free = [
-        dim
-        for dim in dims
-        if not (is_axis_of(LATITUDE, array, dim) or is_axis_of(LONGITUDE, array, dim))
-    ]
-    who, when = ([dim for dim in free if kind.fullmatch(str(dim))] for kind in (WHO, _TIME))
-    unplaced = [dim for dim in free if not _PLACE.fullmatch(str(dim))]
     if len(dims) < 2:
         return None
+    free = [dim for dim in dims if dim not in _horizontal(array, dims[0])]
     is_geographic = len(free) < len(dims)
+    free = [dim for dim in free if dim not in options.separate]
+    who = [dim for dim in free if WHO.fullmatch(str(dim))]
+    when = [dim for dim in free if _is_time(array, dim)]
     if who or (when and is_geographic):
         return (who + when)[0]
     if not options.stacked:
         return None
+    unplaced = [x for x in free if not (_PLACE.fullmatch(str(x)) or _is_vertical(array, x))]
     if unplaced:
         return unplaced[0]
     return None if is_geographic else dims[0]
+
+
+def _horizontal(array: Any, first: Any) -> set[Any]:
+    """Stations that come `first` are not sites, but observations that each have a place."""
+    dims = {
+        dim
+        for dim in array.dims
+        if any(is_axis_of(kind, array, dim) for kind in (LATITUDE, LONGITUDE))
+        or _attributes(array, dim).get("axis") in ("X", "Y")
+    }
+    cells = places_of_cells(array)
+    return dims | set(cells[0].dims) if cells and cells[0].dims != (first,) else dims
+
+
+def _is_vertical(array: Any, dim: Any) -> bool:
+    stated = _attributes(array, dim)
+    is_pressure = _PRESSURE.fullmatch(str(stated.get("units")))
+    return bool(stated.get("axis") == "Z" or "positive" in stated or is_pressure)
+
+
+def _is_time(array: Any, dim: Any) -> bool:
+    stated = _attributes(array, dim)
+    is_dated = array[dim].dtype.kind == "M" or hasattr(array[dim].values[0], "calendar")
+    is_counted = " since " in str(stated.get("units"))
+    return stated.get("axis") == "T" or is_dated or is_counted or is_axis_of(_TIME, array, dim)
+
+
+def _attributes(array: Any, name: Any) -> Any:
+    return array[name].attrs if name in array.coords else {}

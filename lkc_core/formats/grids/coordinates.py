@@ -1,18 +1,26 @@
 """A grid with named axes and coordinates."""
 
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from lkc_core.domains.base import Domain
-from lkc_core.domains.composite import Composite, Part
-from lkc_core.domains.grid import Grid
-from lkc_core.errors import InputError
+from lkc_core.errors import InputError, listed
 from lkc_core.formats import intents
-from lkc_core.formats.grids.conventions import LATITUDE, LONGITUDE, is_axis_of
+from lkc_core.formats.grids.conventions import (
+    LATITUDE,
+    LONGITUDE,
+    is_a_track,
+    is_axis_of,
+    places_of_cells,
+)
 from lkc_core.formats.space import CIRCLE, Axis, Layer, Space
+from lkc_core.formats.tables.dates import is_date
+from lkc_core.formats.tables.text import is_number
 
+_SAME_DEGREES = 1e-4  # as single precision keeps them
 _SAME_PLACE = 1e-3  # of the smallest step
 
 
@@ -32,9 +40,25 @@ class LabelledSpace(Space):
         )
         if self.longitude is not None and _goes_round(self.places[self.longitude]):
             self.periodic = (self.longitude,)
+        self.names = [_words(template, dim) for dim in template.dims]
+        self.separate = tuple(axis for axis, names in enumerate(self.names) if names)
+        self.cells = places_of_cells(template)
 
-    def make_periodic(self, axes: list[Any], shape: tuple[int, ...]) -> None:
-        super().make_periodic([self.dims.index(x) if x in self.dims else x for x in axes], shape)
+    def axis_number(self, axis: Any) -> Any:
+        if isinstance(axis, str) and axis not in self.dims:
+            raise InputError(
+                f"An observation has the axes {listed(self.dims, 8)}, and no {axis!r}."
+            )
+        return self.dims.index(axis) if isinstance(axis, str) else axis
+
+    def with_nodes(self, axis: int, nodes: np.ndarray) -> Space:
+        dim = self.template.dims[axis]
+        along = [name for name, x in self.template.coords.items() if dim in x.dims]
+        template = self.template.drop_vars(along).isel({dim: np.zeros(len(nodes), int)})
+        placed = template.assign_coords({dim: (dim, nodes, {"units": "%"})})
+        space = LabelledSpace(placed, self.suffix)
+        space.separate = self.separate
+        return space
 
     def rising(self, axis: int) -> np.ndarray:
         """The order of an axis's sites along it. Longitudes start after their widest gap."""
@@ -51,14 +75,33 @@ class LabelledSpace(Space):
 
     def domain(self, mask: np.ndarray) -> Domain:
         """Joined in the order of the coordinates, so the order of storage changes nothing."""
+        self._refuse_unstructured()
         stored = np.arange(mask.size).reshape(mask.shape)
         sources = stored[np.ix_(*map(self.rising, range(mask.ndim)))]
-        grid = Grid(mask.shape, mask.ravel()[sources], periodic=self.periodic)
-        return grid if np.array_equal(sources, stored) else Composite(mask, [Part(grid, sources)])
+        if self.separate or not np.array_equal(sources, stored):
+            return self._in_parts(mask, sources)
+        return super().domain(mask)
+
+    def _refuse_unstructured(self) -> None:
+        if not self.cells or self.cells[0].ndim > 1:
+            return
+        (dim,) = map(str, self.cells[0].dims)
+        if self.dims.index(dim) not in self.separate and not is_a_track(*self.cells):
+            raise InputError(
+                f"The sites along {dim!r} are the cells of an unstructured grid, and their order "
+                "does not say which are neighbours. Regrid them to latitudes and longitudes, give "
+                f"their triangles with --mesh, or take each by itself with --separate {dim}."
+            )
 
     def align(self, values: np.ndarray, other: Space, name: str) -> np.ndarray:
         if not isinstance(other, LabelledSpace):
             return values
+        values = self._onto_axes(values, other, name)
+        if not (self.cells and other.cells) or values.shape[1:] != self.template.shape:
+            return values
+        return np.flip(values, self._flips(self._onto_axes(other._of_sites(), other, name), name))
+
+    def _onto_axes(self, values: np.ndarray, other: "LabelledSpace", name: str) -> np.ndarray:
         theirs, ours = other._roles(), self._roles()
         if sorted(theirs) != sorted(ours):
             if any(places is not None for places in other.places) and self.world_names:
@@ -70,7 +113,36 @@ class LabelledSpace(Space):
             wanted, given = self.places[axis], other.places[own]
             if wanted is not None and given is not None and not np.array_equal(wanted, given):
                 values = values.take(self._find(wanted, given, axis, name), axis=1 + axis)
+            elif self.names[axis] and other.names[own] not in ([], self.names[axis]):
+                values = values.take(self._find_names(other.names[own], axis, name), axis=1 + axis)
         return values
+
+    def _find_names(self, given: list[str], axis: int, name: str) -> list[int]:
+        if absent := [word for word in self.names[axis] if given.count(word) != 1]:
+            raise InputError(
+                f"{name} lacks or repeats the {self.dims[axis]} {listed(absent)}, which the first "
+                "observation has. Select the same ones from all."
+            )
+        return list(map(given.index, self.names[axis]))
+
+    def _of_sites(self) -> np.ndarray:
+        """The cells' latitudes and longitudes (2, *shape)."""
+        spread = (x.variable.set_dims(self.template.sizes) for x in self.cells)
+        return np.array([x.transpose(*self.template.dims).values for x in spread], float)
+
+    def _flips(self, theirs: np.ndarray, name: str) -> tuple[int, ...]:
+        """The axes to reverse, so that another grid's cells lie where ours do."""
+        ours = self._of_sites()
+        axes = [1 + self.template.dims.index(dim) for dim in self.cells[0].dims]
+        for count in range(len(axes) + 1):
+            for flips in combinations(axes, count):
+                gaps = (np.flip(theirs, flips) - ours + CIRCLE / 2) % CIRCLE - CIRCLE / 2
+                if not (np.abs(gaps) > _SAME_DEGREES).any():
+                    return flips
+        raise InputError(
+            f"The cells of {name} have other latitudes and longitudes than those of the first "
+            "observation. Interpolate it onto the same grid."
+        )
 
     def _roles(self) -> list[str]:
         """The axes' names, with one spelling for latitude and for longitude."""
@@ -96,13 +168,23 @@ class LabelledSpace(Space):
         columns = [x[at] for x, at in zip(self.places, indices.T, strict=True) if x is not None]
         return np.transpose(columns) if columns else super().world(indices)
 
+    def describe(self, indices: np.ndarray) -> dict[str, list[Any]]:
+        columns: dict[str, list[Any]] = {
+            dim: [names[index] for index in own]
+            for dim, names, own in zip(self.dims, self.names, indices.T, strict=True)
+            if names
+        }
+        for cells, places in zip(self.cells, self._of_sites(), strict=True):
+            columns[str(cells.name)] = places[tuple(indices.T)].tolist()
+        return columns
+
     def axes(self, shape: tuple[int, ...]) -> list[Axis]:
         return [self._axis(number, length) for number, length in enumerate(shape)]
 
     def _axis(self, number: int, length: int) -> Axis:
         name, places, order = self.dims[number], self.places[number], self.rising(number)
         if places is None:
-            return Axis.counted(name, length)
+            return Axis.counted(name, length)._replace(names=self.names[number])
         if number == self.longitude:
             return Axis("Longitude (°E)", order, np.unwrap(places[order], period=CIRCLE))
         coordinate = self.template[self.template.dims[number]]
@@ -137,6 +219,15 @@ def _coordinates(array: Any, dim: Any) -> np.ndarray | None:
     if values.dtype.kind in "mM":
         return (values - np.zeros((), values.dtype)) / np.timedelta64(1, "s")
     return values.astype(float) if values.dtype.kind in "iuf" else None
+
+
+def _words(array: Any, dim: Any) -> list[str]:
+    """An axis's coordinates, if they are names. Numbers and dates that are kept as text are not."""
+    values = array[dim].values.tolist() if array[dim].dtype.kind in "OSU" else []
+    if not all(isinstance(x, str | bytes) for x in values):
+        return []
+    words = [x.decode(errors="replace") if isinstance(x, bytes) else x for x in values]
+    return [] if all(is_number(x) or is_date(x) for x in words) else words
 
 
 def _goes_round(longitudes: np.ndarray | None) -> bool:

@@ -7,13 +7,16 @@ from typing import Any
 import numpy as np
 
 from lkc_core.domains.observed import as_floats
-from lkc_core.errors import InputError
+from lkc_core.errors import InputError, listed
 from lkc_core.extras import require
 from lkc_core.formats import intents
+from lkc_core.formats.accounts import in_file
 from lkc_core.formats.grids.conventions import WHO, observation_axis
 from lkc_core.formats.grids.coordinates import LabelledSpace
-from lkc_core.formats.observations import Label, Observations
-from lkc_core.formats.options import ReadOptions, choice_error, reading
+from lkc_core.formats.grids.valid_values import blank_invalid
+from lkc_core.formats.labels import Label
+from lkc_core.formats.observations import Observations
+from lkc_core.formats.options import ReadOptions, choice_error, picked, reading
 
 
 def read_netcdf(path: Path, suffix: str, options: ReadOptions) -> Observations:
@@ -29,9 +32,9 @@ def read_netcdf(path: Path, suffix: str, options: ReadOptions) -> Observations:
 
 
 def from_xarray(source: Any, name: str, options: ReadOptions, suffix: str = ".npy") -> Observations:
-    array = _variable(source, name, options.key) if hasattr(source, "data_vars") else source
+    array, others = _variable(source, name, options.key)
     options.check_size(name, array.shape)
-    array = array.load()
+    given = array = array.load()
     across = observation_axis(array, options)
     array = array.squeeze([dim for dim in array.dims if dim != across and array.sizes[dim] == 1])
     array = array.expand_dims("observation") if across is None else array.transpose(across, ...)
@@ -42,6 +45,14 @@ def from_xarray(source: Any, name: str, options: ReadOptions, suffix: str = ".np
     )
     space = LabelledSpace(template.copy(data=np.zeros(template.shape, np.float32)), suffix)
     data = Observations(as_floats(array.values), space)
+    blank_invalid(data, given, name)
+    data.heeded.add("transpose")
+    if others:
+        remark = f"the variable {str(given.name)!r} was read, and not {listed(others)}"
+        data.notes.append(in_file(name, remark))
+    if space.separate:
+        named = listed(space.dims[axis] for axis in space.separate)
+        data.notes.append(f"The sites along {named} have names, so are not taken as neighbours.")
     data.stated = intents.law_of_description(str(array.attrs.get("description", "")))
     if across is not None and across in array.coords:
         data.rows = _labels(array[across])
@@ -54,8 +65,11 @@ def from_xarray(source: Any, name: str, options: ReadOptions, suffix: str = ".np
     return data
 
 
-def _variable(dataset: Any, name: str, key: str | None) -> Any:
-    """The one that is named, or else the only one with the most axes."""
+def _variable(dataset: Any, name: str, key: str | None) -> tuple[Any, list[str]]:
+    """The one that is named, or else the only one with the most axes; and the others' names."""
+    if not hasattr(dataset, "data_vars"):
+        picked(name, "variables", [str(dataset.name or 0)], key or "0")
+        return dataset, []
     bounds = {x.attrs.get("bounds") or x.encoding.get("bounds") for x in dataset.variables.values()}
     numeric = {
         str(title): array
@@ -63,10 +77,12 @@ def _variable(dataset: Any, name: str, key: str | None) -> Any:
         if title not in bounds and array.dtype.kind in "biuf" and array.ndim
     }
     most = max((array.ndim for array in numeric.values()), default=0)
-    candidates = [t for t, array in numeric.items() if (t == key if key else array.ndim == most)]
+    candidates = [title for title, array in numeric.items() if array.ndim == most]
+    if key is not None:
+        candidates = [list(numeric)[picked(name, "variables", list(numeric), key)]]
     if len(candidates) != 1:
         raise choice_error(name, "variables", numeric)
-    return numeric[candidates[0]]
+    return numeric.pop(candidates[0]), list(numeric)
 
 
 def _labels(coordinate: Any) -> list[Label]:
@@ -76,7 +92,8 @@ def _labels(coordinate: Any) -> list[Label]:
         days = np.datetime_as_string(values, "D")
         values = days if len(set(days)) == len(days) else np.datetime_as_string(values, "s")
     texts = [
-        x.decode(errors="replace") if isinstance(x, bytes) else str(x) for x in values.tolist()
+        x.decode(errors="replace") if isinstance(x, bytes) else str(x).removesuffix(" 00:00:00")
+        for x in values.tolist()
     ]
     counts_from_0 = texts == [str(n) for n in range(len(texts))]
     if values.dtype.kind in "OSU" or (WHO.fullmatch(str(coordinate.name)) and not counts_from_0):

@@ -12,6 +12,7 @@ from nibabel.openers import ImageOpener
 
 from lkc_core.domains.observed import as_floats
 from lkc_core.domains.stack import BATCH_VALUES, fastest_last
+from lkc_core.errors import InputError, listed
 from lkc_core.formats.options import ReadOptions, reading
 from lkc_core.parallel import slices
 
@@ -23,8 +24,8 @@ class Volumes:
         self._image, self._name, self._options = image, name, options
         self.shape: tuple[int, ...]
         lengths = tuple(map(int, image.shape))
-        if isinstance(image, nibabel.Minc1Image) and len(lengths) == 4:  # which has time first
-            self._axis, self.shape = 0, lengths
+        if (time := _minc_time_axis(image, name)) is not None:
+            self._axis, self.shape = time, (lengths[time], *lengths[:time], *lengths[time + 1 :])
         else:
             longer = (axis for axis in range(3, len(lengths)) if lengths[axis] > 1)
             self._axis, self.shape = next(longer, len(lengths)), (prod(lengths[3:]), *lengths[:3])
@@ -67,3 +68,17 @@ class Volumes:
             with reading(self._name, "an image"):
                 whole = np.asanyarray(source)
             yield whole
+
+
+def _minc_time_axis(image: Any, name: str) -> int | None:
+    """MINC names its dimensions, and may store them in any order."""
+    if not hasattr(image.dataobj, "minc_file"):
+        return 0 if isinstance(image, nibabel.Minc1Image) and len(image.shape) == 4 else None
+    names = list(image.dataobj.minc_file._dim_names)
+    others = [title for title in names if not title.endswith("space")]
+    if others not in ([], ["time"]) or len(names) - len(others) != 3:
+        raise InputError(
+            f"{name} has the dimensions {listed(names)}. Give one with xspace, yspace and zspace, "
+            "and perhaps time."
+        )
+    return names.index("time") if others else None

@@ -12,13 +12,15 @@ from nibabel import orientations
 from lkc_core.errors import InputError
 from lkc_core.extras import require
 from lkc_core.formats import intents
+from lkc_core.formats.accounts import in_file
 from lkc_core.formats.grids.series import Volumes
 from lkc_core.formats.observations import Observations
 from lkc_core.formats.options import ReadOptions, choice_error, picked, reading
 from lkc_core.formats.space import Axis, Layer, Space
 from lkc_core.theory.laws import Law
 
-_SAME_PLACE_MM = 1e-3
+_SAME_PLACE_MM, _SAME_PLACE_VOXELS = 1e-3, 0.01
+_IN_MM = {"m": 1000, "mm": 1, "um": 1e-3}
 _AFNI_EXTENSION = 4  # its code in a NIfTI header
 _STATISTIC_LABEL = re.compile(r"(?i)(?:[tfz]-?stat|zscr)$")
 _HDF5 = b"\x89HDF"
@@ -28,6 +30,7 @@ class VolumeSpace(Space):
     """Voxels placed by an affine. `template` is an image whose class and header maps take."""
 
     world_names = ("x", "y", "z")
+    vertex_order = "F"  # FreeSurfer folds a long overlay into a volume, with its first axis fastest
 
     def __init__(self, image: Any, suffix: str) -> None:
         self.affine = image.header.get_best_affine() if image.affine is None else image.affine
@@ -37,17 +40,23 @@ class VolumeSpace(Space):
 
     def align(self, values: np.ndarray, other: Space, name: str) -> np.ndarray:
         """An image whose axes are flipped or swapped is turned to this one's orientation."""
-        if not isinstance(other, VolumeSpace) or _gap(other.affine, self.affine) <= _SAME_PLACE_MM:
+        if not isinstance(other, VolumeSpace):
+            return values
+        affine, tolerance = other.affine.copy(), self._tolerance
+        if self._stated_unit and other._stated_unit:  # one that states none may be in either
+            affine[:3] *= _IN_MM[other.unit] / _IN_MM[self.unit]
+        if _gap(affine, self.affine) <= tolerance:
             return values
         with reading(name, "an image"):
-            theirs, ours = map(orientations.io_orientation, (other.affine, self.affine))
+            theirs, ours = map(orientations.io_orientation, (affine, self.affine))
             turn = orientations.ornt_transform(theirs, ours)
         volumes = np.moveaxis(np.expand_dims(values, tuple(range(values.ndim, 4))), 0, -1)
-        gap = _gap(other.affine @ orientations.inv_ornt_aff(turn, volumes.shape), self.affine)
-        if not gap <= _SAME_PLACE_MM:
+        gap = _gap(affine @ orientations.inv_ornt_aff(turn, volumes.shape), self.affine)
+        if not gap <= tolerance:
             raise InputError(
                 f"{name} has another affine than the first image (they differ by up to "
-                f"{gap:.3g}), so its voxels lie elsewhere. Resample it onto the same grid."
+                f"{gap:.3g} {self.unit}), so its voxels lie elsewhere. Resample it onto the same "
+                "grid."
             )
         return np.moveaxis(orientations.apply_orientation(volumes, turn), -1, 0)
 
@@ -55,11 +64,22 @@ class VolumeSpace(Space):
         return indices @ self.affine[:3, : indices.shape[1]].T + self.affine[:3, 3]
 
     @property
+    def _tolerance(self) -> float:
+        """For two affines to be the same: a micron, or less if the voxels are tiny."""
+        voxel = float(np.linalg.norm(self.affine[:3, :3], axis=0).max())
+        return min(_SAME_PLACE_MM / min(_IN_MM[self.unit], 1), _SAME_PLACE_VOXELS * voxel)
+
+    @property
+    def _stated_unit(self) -> str | None:
+        header = self.template.header
+        if not isinstance(header, nibabel.Nifti1Header):
+            return None
+        return {1: "m", 2: "mm", 3: "um"}.get(int(header["xyzt_units"]) % 8)
+
+    @property
     def unit(self) -> str:
         """Of the affine. An image that states none is in mm, by convention."""
-        header = self.template.header
-        stated = header.get_xyzt_units()[0] if hasattr(header, "get_xyzt_units") else None
-        return {"meter": "m", "micron": "um"}.get(str(stated), "mm")
+        return self._stated_unit or "mm"
 
     @property
     def is_oriented(self) -> bool:
@@ -123,15 +143,13 @@ def from_image(image: Any, name: str, options: ReadOptions, suffix: str = ".nii"
         raise InputError(
             f"{name} has shape {shape}; images must be 3-D, or 4-D with observations last."
         )
-    volumes = Volumes(image, name, options)
-    data = Observations(volumes, VolumeSpace(image, suffix), stated=_stated(image, 0))
-    if len(data) == 1:
-        data.values = volumes.laid_out()
-    elif (number := _picked_volume(len(data), image, name, options)) is not None:
-        data.values, data.stated = (
-            volumes.laid_out(slice(number, number + 1)),
-            _stated(image, number),
-        )
+    volumes, space = Volumes(image, name, options), VolumeSpace(image, suffix)
+    data = Observations(volumes, space, stated=_stated(image, 0))
+    if (number := _picked_volume(len(data), image, name, options)) is not None:
+        if len(data) > 1:
+            data.account.append(in_file(name, f"only volume {number} was read, of {len(data)}"))
+        data.values = volumes.laid_out(slice(number, number + 1))
+        data.stated = _stated(image, number)
     return data
 
 
@@ -139,9 +157,11 @@ def _picked_volume(count: int, image: Any, name: str, options: ReadOptions) -> i
     """The volume that the key names. Without one, all are observations, if that is safe."""
     numbers = [str(number) for number in range(count)]
     labels = _afni_attribute(image, "BRICK_LABS").rstrip("~").split("~")
-    labels = labels if len(labels) == count else numbers
+    labels = labels if len(labels) == count and all(labels) else numbers
     if options.key is not None:
         return picked(name, "volumes", labels, options.key)
+    if count == 1:
+        return 0
     # AFNI keeps unlike quantities in a "bucket": on a fifth axis, or with no time axis.
     is_afni = hasattr(image.header, "info")
     is_bucket = len(image.shape) > 4 or (is_afni and "TAXIS_NUMS" not in image.header.info)
