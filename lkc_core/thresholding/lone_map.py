@@ -14,15 +14,16 @@ from lkc_core.estimators.fit import Fit
 from lkc_core.estimators.stated import lkcs_of_resels
 from lkc_core.formats.loading import load
 from lkc_core.formats.maps import search_mask
-from lkc_core.formats.observations import Observations, stack_of
+from lkc_core.formats.observations import Observations, account_of, stack_of
 from lkc_core.formats.options import ReadOptions
 from lkc_core.formats.sources import files_of
-from lkc_core.formats.suspicions import suspicions
+from lkc_core.formats.suspicions import suspicions, unknown_sides
 from lkc_core.models.sites import usable_sites
 from lkc_core.theory.laws import Law, check_law
 from lkc_core.thresholding.advice import other_tail
 from lkc_core.thresholding.laws import check_sides, check_signs, law_of
 from lkc_core.thresholding.matching.blanks import background
+from lkc_core.thresholding.matching.glimpse import Glimpse
 from lkc_core.thresholding.matching.remarks import Remarks
 from lkc_core.thresholding.matching.roster import Roster
 from lkc_core.thresholding.result.findings import Findings
@@ -96,7 +97,7 @@ def threshold_map(
             "--resels. SPM prints both under its table of results."
         )
     data, options = _one_map(statistic, mesh)
-    remarks = Remarks(list(data.notes), data.warnings + suspicions(data))
+    remarks = Remarks(data.notes + unknown_sides(data), data.warnings + suspicions(data))
     null_law = _law(data, law, two_sided, remarks)
     sites = usable_sites(
         stack_of(data), _search_region(data, null_law, mask, options, remarks), None
@@ -122,6 +123,8 @@ def threshold_map(
         statistic=values,
         labels=data.labels,
         roster=Roster(data.labels),
+        glimpse=Glimpse.of(data, None),
+        account=account_of(data),
         count=1,
         domain=domain,
         space=space,

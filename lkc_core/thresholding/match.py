@@ -9,9 +9,9 @@ import numpy as np
 
 from lkc_core.domains.stack import Stack
 from lkc_core.errors import InputError
-from lkc_core.formats.observations import Observations, selected, stack_of
+from lkc_core.formats.observations import Observations, account_of, selected, site_shape, stack_of
 from lkc_core.formats.space import Space
-from lkc_core.formats.suspicions import suspicions
+from lkc_core.formats.suspicions import suspicions, unknown_sides
 from lkc_core.models.base import Model
 from lkc_core.models.given import GivenNullFields, GivenResiduals
 from lkc_core.models.linear import LinearModel
@@ -24,7 +24,10 @@ from lkc_core.theory.laws import GAUSSIAN, StudentT
 from lkc_core.thresholding.laws import check_signs, law_of
 from lkc_core.thresholding.matching.arranging import arrange
 from lkc_core.thresholding.matching.blanks import blank_rows, without_background
-from lkc_core.thresholding.matching.identity import check_order, check_repeats
+from lkc_core.thresholding.matching.gaps import gaps_warning
+from lkc_core.thresholding.matching.glimpse import Glimpse
+from lkc_core.thresholding.matching.identity import check_repeats
+from lkc_core.thresholding.matching.position import check_order
 from lkc_core.thresholding.matching.remarks import Remarks
 from lkc_core.thresholding.matching.roster import Roster
 from lkc_core.thresholding.read import Inputs
@@ -45,6 +48,8 @@ class Described:
     labels: list[str]  # of the model's rows
     count: int  # of observations, before any subject's were combined
     roster: Roster
+    glimpse: Glimpse
+    account: list[str]  # of what was used as what
     settings: dict[str, Any]
     notes: list[str]
     warnings: list[str]
@@ -62,6 +67,7 @@ class _Modelled(NamedTuple):
     observations: Observations
     model: Model
     mask: np.ndarray | None
+    raw: Observations  # before any were combined
     n_raw: int
     roster: Roster
 
@@ -69,11 +75,17 @@ class _Modelled(NamedTuple):
 def match(inputs: Inputs) -> Matched:
     remarks = Remarks()
     modelled = _KINDS[inputs.request.assumptions.input]
-    observations, model, mask, count, roster = modelled(inputs, remarks)
+    observations, model, mask, raw, count, roster = modelled(inputs, remarks)
     require_df(model.df, count, dimension=1)
-    notes = observations.notes + inputs.notes + remarks.notes
-    warnings = observations.warnings + suspicions(observations) + remarks.warnings
-    sites = usable_sites(values := stack_of(observations), mask, _tested(inputs))
+    notes = observations.notes + inputs.notes + remarks.notes + unknown_sides(raw)
+    warnings = observations.warnings + suspicions(raw) + remarks.warnings
+    gaps = partial(gaps_warning, raw, inputs.mask)
+    try:
+        sites = usable_sites(values := stack_of(observations), mask, _tested(inputs))
+    except InputError as empty:
+        blame = gaps(np.zeros(site_shape(raw), bool))
+        raise InputError(f"{empty} {blame}") if blame else empty from None
+    warnings += filter(None, [gaps(sites.usable)])
     inputs.request.reading.check_size("The input", (len(values), int(sites.usable.sum())))
     described = Described(
         space=observations.space,
@@ -81,8 +93,12 @@ def match(inputs: Inputs) -> Matched:
         labels=observations.labels,
         count=count,
         roster=roster,
+        glimpse=Glimpse.of(raw, inputs.mask),
+        account=account_of(inputs.data)
+        + list(inputs.design.account if inputs.design else ())
+        + remarks.account,
         settings=inputs.settings,
-        notes=notes,
+        notes=list(dict.fromkeys(notes)),
         warnings=list(dict.fromkeys(warnings)),
     )
     return Matched(described, values, model)
@@ -107,7 +123,9 @@ def _raw_data(inputs: Inputs, remarks: Remarks) -> _Modelled:
         check_repeats(arranged.names, remarks)
     model = _sitewise(arranged.linear, inputs.request.assumptions)
     mask = without_background(arranged.raw, inputs.mask, is_series, remarks)
-    return _Modelled(arranged.observations, model, mask, arranged.count, arranged.roster)
+    return _Modelled(
+        arranged.observations, model, mask, arranged.raw, arranged.count, arranged.roster
+    )
 
 
 def _sitewise(linear: LinearModel, assumed: Assumptions) -> Sitewise:
@@ -133,7 +151,7 @@ def _null_fields(inputs: Inputs, remarks: Remarks) -> _Modelled:
     )
     model = GivenNullFields(marginal, law, _tested(inputs), assumed.standardise)
     mask = without_background(data, inputs.mask, False, remarks)
-    return _Modelled(data, model, mask, len(data), Roster(data.labels))
+    return _Modelled(data, model, mask, data, len(data), Roster(data.labels))
 
 
 def _residuals(inputs: Inputs, remarks: Remarks) -> _Modelled:
@@ -144,7 +162,7 @@ def _residuals(inputs: Inputs, remarks: Remarks) -> _Modelled:
     law = law_of(inputs.statistic, assumed.law, remarks) or StudentT(assumed.df)
     check_signs(inputs.statistic, law, remarks)
     model = GivenResiduals(law, _tested(inputs), assumed.df)
-    return _Modelled(data, model, inputs.mask, len(data), Roster(data.labels))
+    return _Modelled(data, model, inputs.mask, data, len(data), Roster(data.labels))
 
 
 _KINDS: dict[str, Callable[[Inputs, Remarks], _Modelled]] = {

@@ -83,14 +83,15 @@ def _ruler(fwhm: Any, space: Space, shape: Sequence[int]) -> Ruler:
         raise InputError(f"fwhm is {fwhm!r}; it must be positive, in the image's units.")
     if space.is_grid:
         steps = np.array([axis.step for axis in space.axes(tuple(shape))])
-        long = np.greater(shape, 1)
+        long = np.greater(shape, 1) & ~np.isin(range(len(shape)), space.separate)
         if len(widths) == long.sum() < len(shape):  # none for a slice's thickness
             widths = widths[np.maximum(long.cumsum() - 1, 0)]
         counts = (1,) if isinstance(space, SphereSpace) else (1, len(shape))
         if len(widths) not in counts:
             allowed = " or ".join(map(str, dict.fromkeys(counts)))
             raise InputError(f"fwhm has {len(widths)} values; this map takes {allowed}.")
-        return Ruler(steps / widths, None)
+        joined = np.delete(steps / widths, space.separate)  # the axes of each channel's grid
+        return Ruler(joined if joined.size else np.ones(1), None)
     if len(widths) > 1:
         raise InputError(f"fwhm has {len(widths)} values; a surface or a sky takes one.")
     if (points := getattr(space, "points", None)) is None:

@@ -69,13 +69,15 @@ def test_odd_names_are_listed(here):
 
 
 def test_position_is_shown_and_a_shells_order_is_warned_of(here):
-    names = [f"con{n + 1}.npy" for n in range(12)]
-    as_sorted = lkc.threshold_data(save(names), design=PEOPLE, contrast="age")
-    assert "con1.npy with sub-1; con10.npy with sub-2" in as_sorted.notes[0]
+    names, design = [f"con{n + 1}.npy" for n in range(12)], PEOPLE[["age"]]
+    as_sorted = lkc.threshold_data(save(names), design=design, contrast="age")
+    assert "con1.npy with line 1; con10.npy with line 2" in as_sorted.notes[0]
     assert "'con10.npy' before 'con2.npy'" in as_sorted.warnings[0]
     assert "alphabetical" in lkc.threshold_data(sorted(names), split=6).warnings[0]
-    assert not lkc.threshold_data(names, design=PEOPLE, contrast="age").warnings
+    assert not lkc.threshold_data(names, design=design, contrast="age").warnings
     assert not lkc.threshold_data(sorted(names)).warnings
+    in_folders = save([f"s{n + 1}/con.npy" for n in range(12)])
+    assert "'s10/con.npy' before" in lkc.threshold_data(in_folders, split=6).warnings[0]
 
 
 def test_row_numbers_are_not_names(here):

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lkc_core.errors import InputError, check_count, listed
-from lkc_core.formats.observations import Label, Observations, selected, stack_of
+from lkc_core.formats.labels import Label
+from lkc_core.formats.observations import Observations, selected, stack_of
 from lkc_core.models.designs.contrasts import contrast_weights, uncentred_covariates
 from lkc_core.models.designs.formula import formula_design, parse_formula
 from lkc_core.models.designs.matrix import columns_in_use, plain_design
@@ -14,7 +15,9 @@ from lkc_core.models.designs.table import DesignTable
 from lkc_core.models.linear import LinearModel
 from lkc_core.models.noise.repeated import Layout, layout_of, own_stratum
 from lkc_core.thresholding.matching.blanks import blank_rows
-from lkc_core.thresholding.matching.identity import check_order, design_rows, partners
+from lkc_core.thresholding.matching.identity import design_rows
+from lkc_core.thresholding.matching.pairs import partners
+from lkc_core.thresholding.matching.position import check_order
 from lkc_core.thresholding.matching.remarks import Remarks
 from lkc_core.thresholding.matching.roster import Roster
 from lkc_core.thresholding.read import Inputs
@@ -81,7 +84,7 @@ def _check_split(data: Observations, split: int, paired: bool, remarks: Remarks)
 
 
 def _pairs(
-    data: Observations, split: int, blank: np.ndarray, one_table: bool, remarks: Remarks
+    data: Observations, split: int, blank: np.ndarray, one_list: bool, remarks: Remarks
 ) -> Arrangement:
     rows = np.arange(len(data))
     first, second = rows[:split], rows[split:]
@@ -89,7 +92,7 @@ def _pairs(
         is_spacer = blank & [row.name is None for row in data.rows]
         first, second = first[~is_spacer[first]], second[~is_spacer[second]]
     ours, theirs = ([data.rows[row] for row in group] for group in (first, second))
-    second = second[partners(ours, theirs, one_table, remarks)]
+    second = second[partners(ours, theirs, one_list, remarks)]
     whole = ~blank[first] & ~blank[second]
     first, second = first[whole], second[whole]
     if not whole.any():
@@ -107,14 +110,24 @@ def _pairs(
 
 def _regression(inputs: Inputs, table: DesignTable, remarks: Remarks) -> Arrangement:
     test, subject = inputs.request.hypothesis, inputs.request.assumptions.subject
-    formula = None if test.model is None else parse_formula(test.model, test.intercept)
+    formula = None
+    if test.model is not None:
+        formula = parse_formula(test.model, test.intercept, table.variables)
     used = formula.columns if formula else columns_in_use(table, inputs.contrast)
     if subject is not None and formula is None:
         used = [name for name in used if name != subject]
     needed = used if subject is None else [*used, subject]
+    if subject is not None and table.names is None:
+        table = replace(table, names=table.variable(subject).cells)
     data, table = _with_rows(inputs.data, table, needed, test.missing == "drop", remarks)
     table, notes = table.filled(needed, test.missing)
-    remarks.notes += notes
+    remarks.notes += [*table.notes, *notes, *table.notes_on_dates(used)]
+    remarks.warnings += table.warnings
+    unused = [name for name in table.variables if name not in needed]
+    remarks.account.append(
+        f"Of the design's columns, the model uses {listed(needed, 20) or 'none'}"
+        + (f", and not {listed(unused, 10)}." if unused else ".")
+    )
 
     def linear_model(table: DesignTable) -> LinearModel:
         design = (
@@ -146,7 +159,7 @@ def _regression(inputs: Inputs, table: DesignTable, remarks: Remarks) -> Arrange
     roster = Roster.of_design(selected(data, rows), table, used, inputs.contrast)
     roster.columns[subject] = table.variable(subject).cells
     combined = replace(data, stored=values, rows=labels)
-    return Arrangement(combined, linear, data, [], len(rows), roster)
+    return Arrangement(combined, linear, selected(data, rows), [], len(rows), roster)
 
 
 def _with_rows(

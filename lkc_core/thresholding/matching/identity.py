@@ -1,26 +1,26 @@
-"""Who is who: matching observations with design rows, and with their pairs."""
+"""Matching observations with the rows of a design, which says who exists."""
 
 import re
-import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from itertools import pairwise
 
 from lkc_core.errors import InputError, listed
-from lkc_core.formats.observations import Label
+from lkc_core.formats.labels import Label
 from lkc_core.models.designs.table import DesignTable
+from lkc_core.thresholding.matching.names import (
+    Keys,
+    Names,
+    are_shuffled_counts,
+    names_of,
+    names_within,
+    same_names,
+)
+from lkc_core.thresholding.matching.position import by_position, first_matches, mere_numbers
 from lkc_core.thresholding.matching.remarks import Remarks
+from lkc_core.thresholding.matching.tokens import find_names
 
 _SHOWN = 3
 _ENTITIES = {"session": "ses", "session_id": "ses", "acquisition": "acq", "condition": "cond"}
-
-Key = tuple[str, ...]
-
-
-def canonical(name: str) -> str:
-    """One spelling for sub-01, SUB-1, 01 and 1."""
-    plain = unicodedata.normalize("NFKC", name).strip().casefold().removeprefix("sub-")
-    return re.sub(r"(?<![\d.])0+(?=\d)", "", plain)
 
 
 def design_rows(
@@ -31,23 +31,17 @@ def design_rows(
         Label(name or f"line {line}", name)
         for name, line in zip(table.names or [None] * len(table.lines), table.lines, strict=True)
     ]
-    keys = _shared_keys(rows, theirs)
-    if keys is None:
+    if (keys := _keys(rows, table)) is None:
         if len(theirs) != len(rows):
             raise InputError(
                 f"The design has {len(theirs)} rows but there are {len(rows)} observations. Give "
                 "one row for each, in the same order or under the same "
                 f"names.{_names(rows, theirs)}"
             )
-        _by_position(rows, theirs, "design row", remarks)
+        by_position(rows, theirs, "design row", _should_agree(rows, table), remarks)
         return list(range(len(rows)))
 
-    ours, keyed = _with_entities(*keys, rows, table)
-    if len(set(keyed)) == len(keyed):  # so a subject's row serves all of their observations
-        place = {key: row for row, key in enumerate(keyed)}
-        found = [place.get(key) for key in ours]
-    else:
-        found = _in_turn(ours, keyed)
+    found = _rows_of(_with_conditions(keys, rows, table), rows, remarks)
     if absent := [row.text for row, match in zip(rows, found, strict=True) if match is None]:
         if not drop:
             raise InputError(
@@ -58,51 +52,13 @@ def design_rows(
         remarks.warnings.append(f"{listed(absent, 10)} had no row in the design, so were left out.")
     if unused := _unused(theirs, found, "There is no data for "):
         remarks.warnings.append(f"{unused}, so those rows of the design were left out.")
-    remarks.notes.append("Observations were matched with the design's rows by name.")
+    matched = [row for row, match in zip(rows, found, strict=True) if match is not None]
+    shown = first_matches(matched, [theirs[match] for match in found if match is not None])
+    remarks.notes.append(f"Observations were matched with the design's rows by {keys.by}: {shown}.")
     return found
 
 
-def partners(
-    first: Sequence[Label], second: Sequence[Label], one_table: bool, remarks: Remarks
-) -> list[int]:
-    """For each of the first group, the number of its pair in the second."""
-    keys = _shared_keys(first, second)
-    if keys is None:
-        if len(first) != len(second):
-            raise InputError(
-                f"A paired test needs groups of one size; these have {len(first)} and "
-                f"{len(second)}."
-            )
-        _by_position(first, second, "pair", remarks, names_may_differ=one_table)
-        return list(range(len(first)))
-    found = _in_turn(*keys)
-    odd = [row.text for row, match in zip(first, found, strict=True) if match is None]
-    odd += [row.text for number, row in enumerate(second) if number not in found]
-    if odd:
-        raise InputError(
-            f"{listed(odd, 10)} are in one group only, so have no pair. Correct the names, or "
-            "leave them out."
-        )
-    remarks.notes.append("The pairs were matched by name.")
-    return [match for match in found if match is not None]
-
-
-def check_order(rows: Sequence[Label], remarks: Remarks) -> None:
-    """Where order alone says who is who, warn of names that a shell has sorted as text."""
-    texts = [row.text for row in rows]
-    naturally = sorted(
-        texts, key=lambda x: [(len(p), p) if p.isdigit() else (0, p) for p in re.split(r"(\d+)", x)]
-    )
-    if texts != naturally and _sorted_as_text(texts):
-        at = next(n for n, (a, b) in enumerate(zip(texts, naturally, strict=True)) if a != b)
-        remarks.warnings.append(
-            f"The observations are in alphabetical order, with {texts[at]!r} before "
-            f"{naturally[at]!r}, and were used in that order. If that is wrong, list them in "
-            "order, or name them in the design and as sub-1, sub-2 in the files' names."
-        )
-
-
-def check_repeats(names: Sequence[str | None], remarks: Remarks) -> None:
+def check_repeats(names: Names, remarks: Remarks) -> None:
     """Warn of subjects with several observations. Those of one subject alone are their trials."""
     counts = Counter(name for name in names if name)
     if len(counts) > 1 and (repeated := [name for name, count in counts.items() if count > 1]):
@@ -112,110 +68,88 @@ def check_repeats(names: Sequence[str | None], remarks: Remarks) -> None:
         )
 
 
-def _sorted_as_text(texts: list[str]) -> bool:
-    """Shells sort by code point or, in most locales, without regard to punctuation."""
-    if texts == sorted(texts):
-        return True
-    letters = (re.sub(r"[\W_]", "", text.casefold()) for text in texts)
-    return all(first <= second for first, second in pairwise(letters))
+def _keys(rows: Sequence[Label], table: DesignTable) -> Keys | None:
+    """By the design's names; or else by another column that fits wholly, such as of file names."""
+    if table.names and (keys := _keys_by(rows, table.names)):
+        are_counts = are_shuffled_counts(table.names) or are_shuffled_counts(names_of(rows))
+        is_doubtful = are_counts or (_is_index(table) and not any(names_of(rows)))
+        if keys.are_one_to_one or not is_doubtful:
+            return keys
+    others = (x.cells for x in table.variables.values() if x.may_name_rows)
+    found = (_keys_by(rows, cells) for cells in others)
+    return next((keys for keys in found if keys and keys.shared == len(rows)), None)
 
 
-def _shared_keys(
-    ours: Sequence[Label], theirs: Sequence[Label]
-) -> tuple[list[Key], list[Key]] | None:
-    """The names on both sides in one spelling, or None unless both have names and share some."""
-    if not all(any(row.name for row in side) for side in (ours, theirs)):
-        return None
-    names = [
-        [row.name or f"\0{n}{side}" for n, row in enumerate(rows)]
-        for side, rows in enumerate((ours, theirs))
-    ]
-    spelt = [list(map(canonical, side)) for side in names]
-    if any(len(set(a)) < len(set(b)) for a, b in zip(spelt, names, strict=True)):
-        spelt = names  # sub-01 and sub-1 are two people here
-    are_row_numbers = _are_shuffled_counts(ours) or _are_shuffled_counts(theirs)
-    if are_row_numbers or not set(spelt[0]) & set(spelt[1]):
-        # S1 is sub-1, or pre_1 is post_1, if both sides have just the same numbers.
-        spelt = [[" ".join(_numbers(name)) for name in side] for side in spelt]
-        if sorted(spelt[0]) != sorted(spelt[1]) or len(set(spelt[0])) < len(spelt[0]):
-            return None
-    return [(x,) for x in spelt[0]], [(x,) for x in spelt[1]]
+def _keys_by(rows: Sequence[Label], names: Names) -> Keys | None:
+    own, paths = names_of(rows), [row.path for row in rows]
+    return same_names(own, names) or names_within(paths, names) or names_within(own, names)
 
 
-def _numbers(text: str) -> list[str]:
-    return [str(int(digits)) for digits in re.findall(r"\d+", text)]
+def _should_agree(rows: Sequence[Label], table: DesignTable) -> bool:
+    """Not with a frame's index, nor where numbered scans outnumber the subjects."""
+    has_repeats = len(set(table.names or ())) < len(rows)
+    return any(names_of(rows)) or not (_is_index(table) or (has_repeats and mere_numbers(rows)))
 
 
-def _with_entities(
-    ours: list[Key], theirs: list[Key], rows: Sequence[Label], table: DesignTable
-) -> tuple[list[Key], list[Key]]:
-    """Where subjects repeat, add what the files' names say of a column, as in "ses-2"."""
-    if len(set(theirs)) == len(theirs):
-        return ours, theirs
-    for name, variable in table.variables.items():
-        entities = "|".join({re.escape(name), _ENTITIES.get(name.casefold(), re.escape(name))})
-        found = [re.search(rf"(?i)(?:^|_)(?:{entities})-([a-z0-9]+)", row.text) for row in rows]
-        if all(found):
-            cells = [re.sub(f"(?i)^(?:{entities})-", "", cell or "") for cell in variable.cells]
-            ours = [(*key, canonical(x[1])) for key, x in zip(ours, found, strict=True) if x]
-            theirs = [(*key, canonical(cell)) for key, cell in zip(theirs, cells, strict=True)]
-    return ours, theirs
+def _is_index(table: DesignTable) -> bool:
+    """Whether its names are numbers with no heading, as a frame has after rows are dropped."""
+    unheaded = table.variables.get("")
+    return bool(unheaded and unheaded.read_numbers and unheaded.cells == table.names)
 
 
-def _in_turn(ours: list[Key], theirs: list[Key]) -> list[int | None]:
-    """The k-th of ours with a name goes with the k-th of theirs, if both have as many."""
-    places = defaultdict(list)
-    for number, key in enumerate(theirs):
-        places[key].append(number)
-    uneven = {key for key, count in Counter(ours).items() if count != len(places[key])}
-    return [None if key in uneven else places[key].pop(0) for key in ours]
+def _with_conditions(keys: Keys, rows: Sequence[Label], table: DesignTable) -> Keys:
+    """Where subjects repeat, add what the paths say of other columns, as "post" or "run-2" do."""
+    texts = [row.path or row.text for row in rows]
+    for column, variable in table.variables.items():
+        if len(set(zip(keys.theirs, variable.cells, strict=True))) == len(set(keys.theirs)):
+            continue
+        if all(column in dict(row.about) for row in rows):  # the data's own table has it too
+            own = same_names([dict(row.about)[column] for row in rows], variable.cells)
+            keys = keys.refined(own.ours, own.theirs) if own else keys
+            continue
+        found = find_names(texts, _spellings(column, variable.cells))
+        finer = keys.refined(found.names, variable.cells)
+        tells_more = len(set(finer.ours)) > len(set(keys.ours)) or len(set(keys.ours)) == len(rows)
+        if 2 * found.n_named > len(rows) and tells_more:
+            keys = finer
+    return keys
 
 
-def _by_position(
-    ours: Sequence[Label],
-    theirs: Sequence[Label],
-    what: str,
-    remarks: Remarks,
-    names_may_differ: bool = False,
-) -> None:
-    shown = "; ".join(
-        f"{a.text} with {b.text}" for a, b in zip(ours[:_SHOWN], theirs, strict=False)
-    )
-    remark = f"Each observation went with the {what} in its position: {shown}; and so on."
-    named = [any(row.name for row in side) for side in (ours, theirs)]
-    if all(named) and not names_may_differ:
-        remarks.warnings.append(f"No name is on both sides. {remark}")
-    elif any(_are_shuffled_counts(side) for side in (ours, theirs)):
+def _spellings(column: str, cells: Names) -> dict[str, str]:
+    """A number could be anything's, so must follow its column's name."""
+    titles = {column, _ENTITIES.get(column.casefold(), column)}
+    spellings: dict[str, str] = {}
+    for cell in set(filter(None, cells)):
+        is_worded = re.search(r"[^\W\d_]", cell)
+        spellings |= {cell: cell} if is_worded else {f"{title} {cell}": cell for title in titles}
+    return spellings
+
+
+def _rows_of(keys: Keys, rows: Sequence[Label], remarks: Remarks) -> list[int | None]:
+    if len(set(keys.theirs)) == len(keys.theirs):  # so a subject's row serves all of their scans
+        place = {key: number for number, key in enumerate(keys.theirs)}
+        return [place.get(key) for key in keys.ours]
+    found, files = keys.in_turn(), defaultdict[object, dict[str | None, str]](dict)
+    for key, row, match in zip(keys.ours, rows, found, strict=True):
+        if match is not None:
+            files[key].setdefault(row.path, row.text)
+    if several := [list(own.values()) for own in files.values() if len(own) > 1]:
         remarks.warnings.append(
-            f"One side's row numbers are out of order, and the other has none. {remark}"
+            f"Each subject's files went with their rows by position, in the order "
+            f"{listed(several[0])}. If that is wrong, give the design a column whose words are in "
+            "the files' names."
         )
-    else:
-        remarks.notes.append(remark)
-    # Sides that are out of order alike still agree.
-    if any(_sorted_as_text([row.text for row in side]) for side in (ours, theirs)) and _order(
-        ours
-    ) != _order(theirs):
-        check_order(ours, remarks)
-        check_order(theirs, remarks)
-
-
-def _order(rows: Sequence[Label]) -> list[int]:
-    return sorted(range(len(rows)), key=lambda n: list(map(int, _numbers(rows[n].text))))
-
-
-def _are_shuffled_counts(rows: Sequence[Label]) -> bool:
-    """As a data frame's index is after sorting."""
-    names, counts = [row.name or "" for row in rows], [str(n) for n in range(len(rows))]
-    return names != counts and sorted(names) == sorted(counts)
+    return found
 
 
 def _unused(theirs: Sequence[Label], found: list[int | None], opening: str) -> str:
-    names = [row.text for number, row in enumerate(theirs) if number not in found]
+    used = set(found)
+    names = [row.text for number, row in enumerate(theirs) if number not in used]
     return opening + listed(names, 10) if names else ""
 
 
 def _names(ours: Sequence[Label], theirs: Sequence[Label]) -> str:
-    if not all(any(row.name for row in side) for side in (ours, theirs)):
+    if not any(names_of(theirs)):
         return ""
-    data, design = (listed((row.name or "" for row in side), _SHOWN) for side in (ours, theirs))
+    data, design = (listed((x.name or x.text for x in side), _SHOWN) for side in (ours, theirs))
     return f" The data has {data}, and the design {design}."

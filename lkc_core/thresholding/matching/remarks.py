@@ -9,3 +9,4 @@ class Remarks:
 
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    account: list[str] = field(default_factory=list)  # of what was used as what

@@ -67,17 +67,22 @@ class Roster:
         factors = [name for name, cells in columns.items() if _are_groups(cells)]
         words = set(re.findall(r"\w+", contrast)) if isinstance(contrast, str) else set()
         named = [name for name in factors if words & {name, *columns[name]}]
+        if table.names and list(table.names) != data.labels:
+            columns = {"Name in the design": [name or "" for name in table.names], **columns}
         return cls.of(data, columns, named or factors, table.lines)
+
+    def group_names(self) -> list[str]:
+        """Each observation's, or one for all if there are too many groups to draw."""
+        names = [
+            ", ".join(_level_name(factor, self.columns[factor][row]) for factor in self.factors)
+            for row in range(len(self.labels))
+        ]
+        return names if _are_groups(names) else ["All"] * len(names)
 
     def groups(self) -> list[Group]:
         if self.curves is None:
             return []
-        names = [
-            ", ".join(_level_name(factor, self.columns[factor][row]) for factor in self.factors)
-            for row in range(len(self.curves))
-        ]
-        if not _are_groups(names):
-            return [Group("All", self.curves)]
+        names = self.group_names()
         return [Group(name, self.curves[np.equal(names, name)]) for name in dict.fromkeys(names)]
 
 
