@@ -6,17 +6,14 @@ from lkc_core.storage.markdown import with_errors
 
 
 def report(summary: dict[str, Any], out: str | None) -> str:
-    settings, dropped = summary["settings"], summary["dropped_sites"]
+    settings = summary["settings"]
     lkcs = with_errors(summary["lkc"], summary["lkc_se"])
     interval = ""
     if summary["threshold_se"] is not None:
         low, high = summary["threshold_interval"]
         interval = f" ± {summary['threshold_se']:.3f} (95% interval {low:.3f} to {high:.3f})"
     applied = {summary["applied"]: "  <- applied"}
-    lines = {
-        "Observations": f"{summary['observations']}, of shape {tuple(summary['shape'])}",
-        "Sites": f"{summary['sites']:,} ({dropped['not_finite']:,} NaN or infinite and "
-        f"{dropped['constant']:,} constant left out)",
+    lines = _sizes(summary) | {
         "Statistic": f"{summary['law']}, {'two' if settings['two_sided'] else 'one'}-sided, "
         f"alpha {settings['alpha']:g}",
         "LKCs": f"{', '.join(lkcs)} (by {summary['lkc_method'] or 'the stated smoothness'})",
@@ -40,8 +37,9 @@ def report(summary: dict[str, Any], out: str | None) -> str:
     if summary["max_statistic"] is None:
         lines["Maximum"] = "no map was tested; name one with --statistic"
     else:
+        place = "".join(f"{name} {x}, " for name, x in summary["max_place"].items() if x != "")
         lines["Maximum"] = (
-            f"{summary['max_statistic']:.4f} at {tuple(summary['max_index'])}, "
+            f"{summary['max_statistic']:.4f} at {tuple(summary['max_index'])}, {place}"
             f"corrected p = {summary['p_value']:.2g}"
         )
         lines["Significant"] = f"{summary['significant_sites']:,} sites"
@@ -52,5 +50,32 @@ def report(summary: dict[str, Any], out: str | None) -> str:
             f"{found:,} significant by mass"
         )
     lines["Outputs"] = "none; name a folder with --out" if out is None else out
-    text = [f"{name:<15}{value}" for name, value in lines.items()]
-    return "\n".join([*text, *(f"Note: {note}" for note in summary["notes"])]).replace("±", "+/-")
+    return "\n".join([*_titled(lines), *_notes(summary)]).replace("±", "+/-")
+
+
+def reading_report(summary: dict[str, Any], out: str | None) -> str:
+    """Of a dry run."""
+    drawn = "none; --out draws the observations" if out is None else f"observations.png in {out}"
+    table = [summary["design"]["columns"], *summary["design"]["rows"]]
+    cells = [[" ".join(str(cell).split()) for cell in row] for row in table]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    design = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in cells]
+    titled = _titled(_sizes(summary) | {"Outputs": drawn})
+    return "\n".join([*titled, "", *summary["reading"], "", *design, "", *_notes(summary)]).rstrip()
+
+
+def _sizes(summary: dict[str, Any]) -> dict[str, str]:
+    dropped = summary["dropped_sites"]
+    return {
+        "Observations": f"{summary['observations']}, of shape {tuple(summary['shape'])}",
+        "Sites": f"{summary['sites']:,} ({dropped['not_finite']:,} NaN or infinite and "
+        f"{dropped['constant']:,} constant left out)",
+    }
+
+
+def _titled(lines: dict[str, str]) -> list[str]:
+    return [f"{name:<15}{value}" for name, value in lines.items()]
+
+
+def _notes(summary: dict[str, Any]) -> list[str]:
+    return [f"Note: {note}" for note in summary["notes"]]

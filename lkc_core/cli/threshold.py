@@ -7,15 +7,28 @@ import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from lkc_core.cli.screen import report
+from lkc_core.cli.screen import reading_report, report
 from lkc_core.errors import InputError, ThresholdWarning
 
 if TYPE_CHECKING:
-    from lkc_core.formats.loading import Source
+    from lkc_core.thresholding.match import Described
     from lkc_core.thresholding.result.thresholded import Thresholded
 
 _COMPILING = "Compiling for this machine, which takes a few seconds and is done only once ..."
-_FILE_OPTIONS = ("transpose", "periodic", "domain", "mesh", "key", "one_based", "decimal", "max_gb")
+_FILE_OPTIONS = (
+    "transpose",
+    "periodic",
+    "domain",
+    "mesh",
+    "key",
+    "long",
+    "resample",
+    "separate",
+    "one_based",
+    "decimal",
+    "max_gb",
+)
+_OUTPUT_OPTIONS = ("out", "force", "json", "dry_run")
 _SMOOTHNESS = ("fwhm", "resels")
 _MAP_OPTIONS = {"law", "mask", "two_sided", "alpha", *_SMOOTHNESS}
 
@@ -32,6 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--out", metavar="FOLDER", help="write the maps, tables, figures and report here")
     add("--force", action="store_true", help="replace earlier outputs")
     add("--json", action="store_true", help="print only the summary, as JSON")
+    add("--dry-run", action="store_true", help="only show what is read, and draw it in --out")
     add(
         "--mask",
         action="append",
@@ -103,6 +117,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="AXIS",
         help="join this axis's ends: its number from 0, or its name; may be repeated",
     )
+    add(
+        "--separate",
+        action="append",
+        type=_axis,
+        metavar="AXIS",
+        help="no sites along this axis are neighbours, as with channels; may be repeated",
+    )
+    add(
+        "--long",
+        nargs="+",
+        metavar="COLUMN",
+        help="a table has a row for each value, in such columns as: subject time angle",
+    )
+    add("--resample", type=int, metavar="N", help="put each curve onto N nodes over its length")
     add("--domain", metavar="KIND", help="what a plain array lies on: sphere or healpix")
     add(
         "--mesh",
@@ -133,44 +161,70 @@ def run(options: dict[str, Any]) -> int:
     # Imported here so that --help answers at once.
     from lkc_core.compiled import on_compiling
     from lkc_core.progress import showing
-    from lkc_core.thresholding.result.folder import earlier_outputs
 
-    out, force, as_json = (options.pop(name, None) for name in ("out", "force", "json"))
-    if out is not None:
-        earlier_outputs(Path(out), bool(force), [])  # before the work, not after it
+    out, force, as_json, is_dry = (options.pop(name, None) for name in _OUTPUT_OPTIONS)
     reading = {name: options.pop(name) for name in _FILE_OPTIONS if name in options}
+    if len(reading.get("long", ())) == 1:  # parted by commas
+        (reading["long"],) = reading["long"]
     printed_below = warnings.catch_warnings(action="ignore", category=ThresholdWarning)
     compiling = on_compiling(lambda: print(_COMPILING, file=sys.stderr))
     with printed_below, compiling, showing("bars" if sys.stderr.isatty() else "lines"):
-        if options.get("input") == "statistic":
-            result = _of_lone_map(options, reading)
-        else:
-            result = _of_data(options, reading, progress=sys.stderr.isatty())
-    if out is not None:
-        result.save(out, overwrite=bool(force))
-    summary = result.summary()
-    print(json.dumps(summary, indent=2) if as_json else report(summary, out))
-    for warning in result.warnings:
+        summary = (_dry_run if is_dry else _analysis)(options, reading, out, bool(force))
+    as_text = reading_report if is_dry else report
+    print(json.dumps(summary, indent=2) if as_json else as_text(summary, out))
+    for warning in summary["warnings"]:
         print(f"Warning: {warning}", file=sys.stderr)
     return 0
 
 
-def _of_data(options: dict[str, Any], reading: dict[str, Any], progress: bool) -> "Thresholded":
+def _analysis(
+    options: dict[str, Any], reading: dict[str, Any], out: str | None, force: bool
+) -> dict[str, Any]:
     from lkc_core.thresholding.analysis import threshold_data
+    from lkc_core.thresholding.result.folder import earlier_outputs
+
+    if out is not None:
+        earlier_outputs(Path(out), force, [])  # before the work, not after it
+    if options.get("input") == "statistic":
+        result = _of_lone_map(options, reading)
+    else:
+        result = threshold_data(**_for_data(options, reading), progress=sys.stderr.isatty())
+    if out is not None:
+        result.save(out, overwrite=force)
+    return result.summary()
+
+
+def _dry_run(
+    options: dict[str, Any], reading: dict[str, Any], out: str | None, force: bool
+) -> dict[str, Any]:
+    from lkc_core.thresholding.analysis import dry_run
+    from lkc_core.thresholding.result.reading import picture_path, reading_summary, save_picture
+
+    picture = None if out is None else picture_path(Path(out), force)
+    if options.get("input") == "statistic":
+        described: Described = _of_lone_map(options, reading)._findings
+    else:
+        described = dry_run(**_for_data(options, reading))
+    if picture is not None:
+        save_picture(described, picture)
+    return reading_summary(described)
+
+
+def _for_data(options: dict[str, Any], reading: dict[str, Any]) -> dict[str, Any]:
+    """The arguments of `threshold_data`. The files stay unread, to be masked as they are read."""
+    from lkc_core.formats.loading import Source
 
     if stated := [name for name in _SMOOTHNESS if name in options]:
         raise InputError(
             f"--{stated[0]} is for a lone map, so add --input statistic. From data, the smoothness "
             "is estimated."
         )
-    for group in ("data", "versus"):
-        if group in options:
-            options[group] = _source(options[group], reading)
-    options |= {name: reading[name] for name in ("decimal", "max_gb") if name in reading}
-    return threshold_data(**options, progress=progress)
+    groups = {x: Source.of(options[x], **reading) for x in ("data", "versus") if x in options}
+    return options | groups | {x: reading[x] for x in ("decimal", "max_gb") if x in reading}
 
 
 def _of_lone_map(options: dict[str, Any], reading: dict[str, Any]) -> "Thresholded":
+    from lkc_core.formats.loading import Source
     from lkc_core.thresholding.lone_map import threshold_map
 
     files, _ = options.pop("data"), options.pop("input")
@@ -180,17 +234,7 @@ def _of_lone_map(options: dict[str, Any], reading: dict[str, Any]) -> "Threshold
         raise InputError(f"--{flag} needs the data, so does not go with --input statistic.{cure}")
     for name in options.keys() & _SMOOTHNESS:
         options[name] = _numbers(name, options[name])
-    return threshold_map(_source(files, reading | {"stacked": False}).read(), **options)
-
-
-def _source(files: list[str], reading: dict[str, Any]) -> "Source":
-    """Unread, so that each file can be masked as it is read."""
-    from lkc_core.formats.loading import Source
-    from lkc_core.formats.options import ReadOptions
-
-    geometry = {x: reading[x] for x in ("periodic", "domain", "mesh") if x in reading}
-    others = {name: value for name, value in reading.items() if name not in geometry}
-    return Source(files, ReadOptions(**others), **geometry)
+    return threshold_map(Source.of(files, **reading, stacked=False).read_alone(), **options)
 
 
 def _numbers(flag: str, words: list[str]) -> list[float]:

@@ -1,18 +1,19 @@
 """From a user's observations to a thresholded map, in one call."""
 
+import inspect
 import warnings
 from typing import Any
 
 from lkc_core.errors import ThresholdWarning
-from lkc_core.formats.options import MAX_GB, ReadOptions
+from lkc_core.formats.options import MAX_GB
 from lkc_core.progress import showing
 from lkc_core.theory.laws import Law
 from lkc_core.thresholding.check import check
 from lkc_core.thresholding.correct import correct
 from lkc_core.thresholding.fit import fit
-from lkc_core.thresholding.match import match
+from lkc_core.thresholding.match import Described, match
 from lkc_core.thresholding.read import read
-from lkc_core.thresholding.request import Assumptions, Hypothesis, Procedure, Request, Sources
+from lkc_core.thresholding.request import Request
 from lkc_core.thresholding.result.thresholded import Thresholded
 
 
@@ -49,7 +50,7 @@ def threshold_data(
     clusters: float | None = None,
     seed: int = 0,
     progress: bool = False,
-    key: str | None = None,
+    key: str | int | None = None,
     one_based: bool = False,
     decimal: str | None = None,
     max_gb: float = MAX_GB,
@@ -73,7 +74,8 @@ def threshold_data(
     paired : bool
         The two groups are pairs: by name if both have names, and otherwise in order.
     design : matrix, mapping, data frame or path, optional
-        A row for each observation: by name if both have names, and otherwise in order.
+        A row for each observation: by the IDs that it has, and otherwise in order. By default,
+        the other columns of the data's own table.
     model : str, optional
         A formula that picks and codes the design's columns, such as ``"C(group) + age"``.
     contrast : array_like, str or the path of an FSL .con file, optional
@@ -127,7 +129,7 @@ def threshold_data(
         Decides the rearrangements and the lattice threshold's draws.
     progress : bool
         Show progress bars for those, and for reading.
-    key : str, optional
+    key : str or int, optional
         As for `read`, like the next three.
     one_based : bool
         The faces count vertices from 1, as MATLAB's do.
@@ -160,41 +162,7 @@ def threshold_data(
     >>> threshold_data(synthetic).peaks[0].site
     (20, 20)
     """
-    request = Request(
-        Sources(data=data, mask=mask, mesh=mesh, versus=versus, design=design, statistic=statistic),
-        ReadOptions(key=key, one_based=one_based, decimal=decimal, max_gb=max_gb),
-        Hypothesis(
-            split=split,
-            paired=paired,
-            model=model,
-            contrast=contrast,
-            missing=missing,
-            intercept=intercept,
-            two_sided=two_sided,
-        ),
-        Assumptions(
-            input=input,
-            subject=subject,
-            unequal_variance=unequal_variance,
-            ar1=ar1,
-            ar=ar,
-            drift=drift,
-            law=law,
-            df=df,
-            standardise=standardise,
-        ),
-        Procedure(
-            alpha=alpha,
-            apply=apply,
-            method=method,
-            covariance=covariance,
-            connectivity=connectivity,
-            permutations=permutations,
-            clusters=clusters,
-            seed=seed,
-            progress=progress,
-        ),
-    )
+    request = Request.of(locals())
     procedure = request.procedure
     with showing("bars" if progress else None):
         # Nested, so that the observations are let go as soon as they are fitted.
@@ -203,3 +171,10 @@ def threshold_data(
     for warning in result.warnings:
         warnings.warn(warning, ThresholdWarning, stacklevel=2)
     return result
+
+
+def dry_run(data: Any, **options: Any) -> Described:
+    """The first two steps of `threshold_data`: what is read, and how it is matched."""
+    arguments = inspect.signature(threshold_data).bind(data, **options)
+    arguments.apply_defaults()
+    return match(read(Request.of(arguments.arguments))).described

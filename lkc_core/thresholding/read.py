@@ -5,12 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from lkc_core.formats.loading import Source, load
+from lkc_core.errors import InputError
+from lkc_core.formats.accounts import idle_options
+from lkc_core.formats.loading import Source, heeded_options, load
 from lkc_core.formats.maps import Masking, load_map
 from lkc_core.formats.observations import Observations, aligned, as_spare
 from lkc_core.formats.packing import joined
+from lkc_core.formats.readers import is_table_file
 from lkc_core.formats.sources import are_paths
-from lkc_core.formats.tables.designs import read_contrast, read_design
+from lkc_core.formats.tables.designs import beside_the_data, own_design, read_contrast, read_design
 from lkc_core.models.designs.table import DesignTable
 from lkc_core.thresholding.request import Request
 
@@ -42,7 +45,7 @@ def read(request: Request) -> Inputs:
             return source.read(mask_of, onto)
         return load(source, options, sources.mesh, mask_of, onto)
 
-    data, first_group, design, statistic = observations(sources.data), None, None, None
+    data, first_group, statistic = observations(sources.data), None, None
     is_described = isinstance(sources.data, Observations | Source)
     settings = request.settings(data.settings if is_described else {})
     is_ours = are_paths(sources.data.named if isinstance(sources.data, Source) else sources.data)
@@ -53,9 +56,7 @@ def read(request: Request) -> Inputs:
         ]
         first_group, is_ours = len(data), True
         data, _ = joined(groups, 2, data, mask_of(data), options)
-    if sources.design is not None:
-        design = read_design(sources.design, options)
-    mask = mask_of(data)
+    design, mask = _design(request, data), mask_of(data)
     if sources.statistic is not None:
         statistic = load_map(sources.statistic, "statistic", data, options)
     return Inputs(
@@ -66,6 +67,26 @@ def read(request: Request) -> Inputs:
         contrast=read_contrast(request.hypothesis.contrast),
         mask=mask,
         statistic=statistic,
-        notes=mask_of.notes,
+        notes=mask_of.notes + _idle_options(request, data),
         settings=settings,
     )
+
+
+def _design(request: Request, data: Observations) -> DesignTable | None:
+    if (source := request.sources.design) is not None:
+        has_formula = request.hypothesis.model is not None
+        return beside_the_data(read_design(source, request.reading), data, has_formula)
+    if request.needs_design is None:
+        return None
+    if (own := own_design(data)) is None:
+        raise InputError(f"A {request.needs_design} needs a design.")
+    return own
+
+
+def _idle_options(request: Request, data: Observations) -> list[str]:
+    sources, given, heeded = request.sources, request.reading.given, heeded_options(data)
+    if isinstance(sources.data, Source):
+        given |= sources.data.options.given
+    if any(map(is_table_file, (sources.design, sources.mask, sources.statistic))):
+        heeded.add("decimal")
+    return idle_options(given, heeded)

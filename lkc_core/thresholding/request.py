@@ -1,7 +1,8 @@
 """What a user asked for: the options of `threshold_data`, checked against each other."""
 
 import os
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
 from itertools import chain
 from numbers import Real
 from typing import Any
@@ -19,6 +20,7 @@ from lkc_core.models.designs.table import MISSING
 from lkc_core.models.noise.serial import MAX_ORDER
 from lkc_core.theory.laws import Law, StudentT, check_law
 
+_OF_A_DESIGN = ("contrast", "model", "subject")
 # The options that only some kinds of input take.
 _OPTIONS = {
     "data": {
@@ -167,6 +169,22 @@ class Request:
         _check_kind(used, self.assumptions.input)
         _check_combination(used)
 
+    @classmethod
+    def of(cls, options: Mapping[str, Any]) -> "Request":
+        """From all the arguments of `threshold_data`, each of which belongs to one part."""
+
+        def part(kind: Any) -> Any:
+            return kind(**{x.name: options[x.name] for x in fields(kind) if x.name in options})
+
+        key = options["key"]
+        reading = replace(part(ReadOptions), key=None if key is None else str(key))
+        return cls(part(Sources), reading, part(Hypothesis), part(Assumptions), part(Procedure))
+
+    @property
+    def needs_design(self) -> str | None:
+        """The first option that speaks of one."""
+        return next((x for x in _OF_A_DESIGN if self._options[x] is not None), None)
+
     def settings(self, as_read: dict[str, Any]) -> dict[str, Any]:
         """The call as plain values, with the files it names and the options they were read with."""
         plain = {
@@ -199,9 +217,9 @@ def _check_combination(used: set[str]) -> None:
         raise InputError("Give one of versus, split and design.")
     if "paired" in used and not used & {"versus", "split"}:
         raise InputError("A paired test needs a second group: give versus or split.")
-    for name in ("contrast", "model", "subject"):
-        if name in used and "design" not in used:
-            raise InputError(f"A {name} needs a design.")
+    for name in _OF_A_DESIGN:
+        if name in used and used & {"versus", "split"}:
+            raise InputError(f"A {name} needs a design, in place of versus or split.")
     if used & {"ar1", "ar"} and "clusters" in used:
         raise InputError("Clusters are tested by permutation, which a time series does not allow.")
     if used & {"ar1", "ar"} and "permutations" in used:

@@ -164,7 +164,7 @@ def test_the_report_has_its_parts_in_order_and_the_real_settings(saved):
     assert f"<td>{HOSTILE} p</td><td>1</td><td>_b</td>" in html.unescape(page)
     assert (folder / "result.pdf").read_bytes().startswith(b"%PDF")
     for text in (page, result._repr_html_()):
-        assert [x[:15] for x in re.findall(r"<[^>]*src=(\S*)", text)] == ['"data:image/png'] * 2
+        assert [x[:15] for x in re.findall(r"<[^>]*src=(\S*)", text)] == ['"data:image/png'] * 3
 
 
 def test_a_threshold_without_a_map_has_a_report_and_no_figure(here):

@@ -9,6 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from lkc_core.formats.grids.volumes import VolumeSpace
 from lkc_core.formats.space import CIRCLE, Axis
+from lkc_core.plots.result.curves import name_ticks
 from lkc_core.plots.result.scene import Scene, at, draw_key, draw_sites
 from lkc_core.plots.style import BLACK, PAGE_WIDTH
 
@@ -113,6 +114,7 @@ def _draw_plane(
         if axis.title.startswith(("Longitude (°", "Latitude (°")):
             ruler.set_label_text(axis.title.split()[0])
             ruler.set_major_formatter(_east if axis.title.startswith("Lon") else _north)
+        name_ticks(ruler, axis)
     if is_anatomy and (sides := _SIDES.get(across.title[0])):
         for letter, x, align in zip(sides, (0.03, 0.97), ("left", "right"), strict=True):
             panel.text(
@@ -140,6 +142,8 @@ def _edges(axis: Axis) -> np.ndarray:
 
 
 def _at_place(axis: Axis, position: int) -> str:
+    if axis.names:
+        return f"{axis.title} = {axis.names[position]}"
     name, _, unit = axis.title.removesuffix(")").partition(" (")
     return f"{name} = {axis.places[position] + 0:.4g} {unit}".replace("= -", "= −").strip()
 

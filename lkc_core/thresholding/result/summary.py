@@ -39,6 +39,7 @@ def summarise(findings: Findings) -> dict[str, Any]:
         **_map_keys(findings.map),
         "permutation_p_value": permutation.p_value_of_maximum if permutation else None,
         **_cluster_keys(findings),
+        "reading": findings.account,
         "warnings": findings.warnings,
         "notes": findings.notes,
         **provenance("threshold", findings.settings),
@@ -53,10 +54,13 @@ def _applied_name(findings: Findings) -> str:
 
 def _map_keys(judged: JudgedMap | None) -> dict[str, Any]:
     if judged is None:
-        return dict.fromkeys(["max_statistic", "max_index", "p_value", "significant_sites"])
+        keys = ("max_statistic", "max_index", "max_place", "p_value", "significant_sites")
+        return dict.fromkeys(keys)
+    place = judged.findings.space.describe(np.array([judged.top]))
     return {
         "max_statistic": float(judged.statistic[judged.top]),
         "max_index": list(judged.top),
+        "max_place": {name: values[0] for name, values in place.items()},
         "p_value": float(judged.findings.applied.p_values(judged.heights[judged.top])),
         "significant_sites": int(judged.significant.sum()),
     }

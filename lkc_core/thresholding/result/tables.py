@@ -1,10 +1,11 @@
-"""The peaks and the clusters as tables, for CSV files and the report."""
+"""The peaks, the clusters and the design as tables, for CSV files and the report."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from lkc_core.corrections.peaks import Peak
+from lkc_core.thresholding.matching.roster import Roster
 from lkc_core.thresholding.result.clusters import extent_names
 from lkc_core.thresholding.result.findings import JudgedMap
 
@@ -49,6 +50,14 @@ def clusters_table(judged: JudgedMap) -> Table:
         for cluster, place, more in zip(clusters, places.rows, further.rows, strict=True)
     ]
     return Table(header, rows)
+
+
+def roster_table(roster: Roster) -> Table:
+    columns = [("Observation", roster.labels), *roster.columns.items()]
+    if roster.lines:
+        columns.insert(1, ("Design line", roster.lines))
+    names, cells = zip(*columns, strict=True)
+    return Table(list(names), [list(row) for row in zip(*cells, strict=True)])
 
 
 def _places(judged: JudgedMap, peaks: list[Peak]) -> tuple[Table, Table]:

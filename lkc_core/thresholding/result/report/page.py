@@ -10,7 +10,7 @@ import jinja2
 from lkc_core.storage.markdown import with_errors
 from lkc_core.thresholding.result.findings import Findings
 from lkc_core.thresholding.result.report.methods import methods
-from lkc_core.thresholding.result.tables import Table, clusters_table, peaks_table
+from lkc_core.thresholding.result.tables import Table, clusters_table, peaks_table, roster_table
 
 _MOST_ROWS = 20  # of peaks and of clusters; their files have all
 _TITLES = {
@@ -71,7 +71,7 @@ def _contents(
         else None,
         "significant_clusters": sum(x["p_mass"] <= alpha for x in summary["clusters"] or []),
         "most_rows": _MOST_ROWS,
-        "roster": _roster(findings),
+        "roster": roster_table(findings.roster),
         "lkcs": _lkcs(summary),
         "has_curves": findings.curves is not None,
         "methods": paragraph,
@@ -107,15 +107,6 @@ def _lkcs(summary: dict[str, Any]) -> Table:
     lkcs = with_errors(summary["lkc"], summary["lkc_se"])
     header = ["Dimension", *map(str, range(len(lkcs)))]
     return Table(header, [["LKC", *lkcs], ["Resels", *summary["resels"]]])
-
-
-def _roster(findings: Findings) -> Table:
-    roster = findings.roster
-    columns = [("Observation", roster.labels), *roster.columns.items()]
-    if roster.lines:
-        columns.insert(1, ("Design line", roster.lines))
-    names, cells = zip(*columns, strict=True)
-    return Table(list(names), [list(row) for row in zip(*cells, strict=True)])
 
 
 def _for_reading(table: Table, has_world: bool) -> Table:

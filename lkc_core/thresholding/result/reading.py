@@ -1,0 +1,42 @@
+"""What was read and how it was matched, for a dry run and for the report."""
+
+from pathlib import Path
+from typing import Any
+
+from lkc_core.errors import InputError
+from lkc_core.storage.atomic import atomic
+from lkc_core.thresholding.match import Described
+from lkc_core.thresholding.result.tables import roster_table
+
+PICTURE = "observations.png"
+
+
+def reading_summary(described: Described) -> dict[str, Any]:
+    """As plain values. Those that an analysis's summary has too have the same keys."""
+    sites, roster = described.sites, roster_table(described.roster)
+    return {
+        "observations": described.count,
+        "shape": list(sites.usable.shape),
+        "sites": int(sites.usable.sum()),
+        "dropped_sites": {"not_finite": sites.not_finite, "constant": sites.constant},
+        "reading": described.account,
+        "design": {"columns": roster.header, "rows": roster.rows},
+        "warnings": described.warnings,
+        "notes": described.notes,
+    }
+
+
+def picture_path(folder: Path, overwrite: bool) -> Path:
+    """Where a dry run draws. It leaves the outputs of an analysis alone."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file; name a folder for the outputs.")
+    if (folder / PICTURE).exists() and not overwrite:
+        raise InputError(f"{folder} already holds {PICTURE}. Replace it with --force.")
+    return folder / PICTURE
+
+
+def save_picture(described: Described, path: Path) -> None:
+    from lkc_core.thresholding.result.figures import observations_png  # matplotlib is slow
+
+    with atomic(path) as draft:
+        draft.write_bytes(observations_png(described))
