@@ -259,8 +259,7 @@ def _column_labels(table: Table, columns: list[int]) -> list[Label]:
 
 def _with_header(table: Table) -> Table:
     header = [table.cells(index)[0] for index in range(len(table.columns))]
-    columns = [column[1:] for column in table.columns]
-    return replace(table, header=header, columns=columns, lines=table.lines[1:])
+    return replace(table.taken(range(1, len(table.lines))), header=header)
 
 
 def _other_variables(table: Table, columns: list[int]) -> list[int]:

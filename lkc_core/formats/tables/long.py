@@ -34,12 +34,11 @@ def from_long(table: Table, suffix: str, options: ReadOptions) -> Observations:
     constant = [x for x in sorted(others) if _groups(table, [*keys, x]).max() == curve.max()]
 
     nodes, values = _wide(table, places, table.numbers(what), members, options)
-    about = table.about([*who, *constant])
-    rows = []
-    for first, *_ in members:
-        own = dict(about[first])
+    rows, firsts = [], table.taken([own[0] for own in members])
+    for about in firsts.about([*who, *constant]):
+        own = dict(about)
         name = ", ".join(own[table.heading(index)] for index in keys)
-        rows.append(Label(name, own[table.heading(who[0])], about=about[first]))
+        rows.append(Label(name, own[table.heading(who[0])], about=about))
     data = Observations(values, TableSpace(suffix, nodes), rows, heeded={"long"})
     data.columns = [table.heading(where), table.heading(what)]
 
@@ -50,7 +49,7 @@ def from_long(table: Table, suffix: str, options: ReadOptions) -> Observations:
     data.notes.append(in_file(table.name, f"{used}, one for each {headings(keys)}"))
     if constant:
         data.account.append(in_file(table.name, f"{headings(constant)} can serve as the design"))
-    if lost := sorted(others - set(constant)):
+    if lost := sorted(x for x in others - set(constant) if table.heading(x)):
         remark = f"{headings(lost)} changed within a curve, so could not be in the design"
         data.notes.append(in_file(table.name, remark))
     return data
@@ -82,17 +81,21 @@ def _repeats_positions(values: np.ndarray, heading: str, n_columns: int) -> bool
 
 def _column(table: Table, name: str) -> int:
     header = table.header or []
-    if header.count(name) != 1:
+    found = [n for n, heading in enumerate(header) if heading == name]
+    found = found or [n for n, heading in enumerate(header) if heading.lower() == name.lower()]
+    if len(found) != 1:
         raise InputError(
-            f"--long names {name!r}, and {table.name} has {header.count(name) or 'no'} such "
+            f"--long names {name!r}, and {table.name} has {len(found) or 'no'} such "
             f"columns. Its headings are {listed(header, 30) or 'missing'}."
         )
-    return header.index(name)
+    return found[0]
 
 
 def _check_filled(table: Table, index: int) -> None:
+    if isinstance(column := table.columns[index], np.ndarray) and np.isfinite(column).all():
+        return
     for line, cell in zip(table.lines, table.cells(index), strict=True):
-        if text.is_missing(cell):
+        if text.is_missing(cell) or cell.lower().lstrip("+-") in ("inf", "infinity"):
             raise InputError(
                 f"{table.name}: {table.heading(index)!r} has no value on line {line}. Fill it in, "
                 "or delete the line."
@@ -101,9 +104,12 @@ def _check_filled(table: Table, index: int) -> None:
 
 def _groups(table: Table, columns: Sequence[int]) -> np.ndarray:
     """A number for each row, shared by those that agree in these columns. They count up from 0."""
-    numbers: dict[tuple[str, ...], int] = {}
-    rows = zip(*map(table.cells, columns), strict=True)
-    return np.array([numbers.setdefault(row, len(numbers)) for row in rows])
+    groups = np.zeros(len(table.lines), int)
+    for index in columns:
+        codes = np.unique(table.columns[index], return_inverse=True)[1]
+        pairs = groups * (codes.max() + 1) + codes
+        _, firsts, groups = np.unique(pairs, return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(firsts))[groups]
 
 
 def _telling_curves_apart(table: Table, who: list[int], where: int, others: list[int]) -> list[int]:

@@ -14,7 +14,7 @@ _LEAST_RUN = 3  # of observations that a summary is taken over
 _MOST_BETWEEN = 2  # other summaries, between one and its run
 _SAMPLED_NODES, _LEAST_NODES = 25, 5
 _MOST_DECIMALS = 6
-_COARSEST = 0.3  # rounding, in SDs, that a chance likeness would not pass at every node
+_BY_CHANCE = 1e-4  # the most that a likeness may be owed to chance
 
 
 def headed_as_summaries(headings: Sequence[str]) -> list[int]:
@@ -32,6 +32,8 @@ def computed_from_others(curves: np.ndarray) -> dict[int, str]:
     curves = curves[:, :: 1 + curves.shape[1] // _SAMPLED_NODES].astype(float)
     if curves.shape[1] < _LEAST_NODES or np.abs(curves).max() > 1e150:
         return {}
+    if _chance_of_likeness(curves) > _BY_CHANCE:
+        return {}
     before = {len(curves) - 1 - row: kind for row, kind in _after_their_runs(curves[::-1])}
     return dict(sorted((before | dict(_after_their_runs(curves))).items()))
 
@@ -43,12 +45,19 @@ def _after_their_runs(curves: np.ndarray) -> Iterator[tuple[int, str]]:
         run, count = curves[end - 1 :: -1] - centre, np.arange(1, end + 1)[:, None]
         means = run.cumsum(axis=0) / count
         spreads = np.sqrt(np.maximum((run**2).cumsum(axis=0) / count - means**2, 0))
-        is_telling = (count[:, 0] >= _LEAST_RUN) & (rounding < _COARSEST * spreads.mean(axis=1))
+        is_telling = (count[:, 0] >= _LEAST_RUN) & (rounding < spreads.mean(axis=1))
         sds = spreads * np.sqrt(count / np.maximum(count - 1, 1))
         beside = curves[end : end + 1 + _MOST_BETWEEN, None]
         for kind, summaries in (("mean", means + centre), ("SD", sds), ("SD", spreads)):
             agree = np.abs(beside - summaries[is_telling]).max(axis=2) <= rounding
             yield from ((end + int(step), kind) for step in np.flatnonzero(agree.any(axis=1)))
+
+
+def _chance_of_likeness(curves: np.ndarray) -> float:
+    """Roughly, that some curve and some run agree in every principal component."""
+    sizes = np.linalg.svd(curves - curves.mean(axis=0), compute_uv=False) / np.sqrt(curves.size)
+    rounding = _rounding(curves)
+    return float(len(curves) ** 2 * np.prod(rounding / sizes[sizes > rounding]))
 
 
 def _rounding(curves: np.ndarray) -> float:

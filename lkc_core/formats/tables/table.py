@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -45,6 +45,13 @@ class Table:
     @property
     def row_word(self) -> str:
         return "row" if any(isinstance(x, np.ndarray) for x in self.columns) else "line"
+
+    def taken(self, rows: Sequence[int]) -> "Table":
+        columns: list[Column] = [
+            [column[row] for row in rows] if isinstance(column, list) else column[list(rows)]
+            for column in self.columns
+        ]
+        return replace(self, columns=columns, lines=[self.lines[row] for row in rows])
 
     def refuse_key(self, columns: Sequence[str] = ()) -> None:
         """A key that is left over names nothing, unless it counts this table as number 0."""
