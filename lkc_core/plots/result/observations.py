@@ -17,6 +17,7 @@ from lkc_core.plots.style import PAGE_WIDTH, journal_style
 
 _COLUMNS = 8  # of pictures
 _GAP, _CAPTION = 0.06, 0.16  # between pictures and above each, in picture widths
+_MARGINS = (0.1, 0.3, 0.9, 0.3)  # in inches: left, bottom, right and top
 _LABEL_LETTERS = 19
 _MOST_OBLONG = 2
 _OUTLYING = 0.5  # percent of values at each end, which would bleach the colours
@@ -62,19 +63,24 @@ def _draw_pictures(
     columns = min(_COLUMNS, max(len(pictures), _COLUMNS // 2))
     across_step, down_step = 1 + _GAP, height + _CAPTION + _GAP
     width, depth = columns * across_step, ceil(len(pictures) / columns) * down_step
-    figure.set_size_inches(PAGE_WIDTH, 0.7 + (PAGE_WIDTH - 0.9) * depth / width)
-    panel, colours = figure.subplots(), _colours(pictures)
+    left, bottom, right, top = _MARGINS
+    tall = (wide := PAGE_WIDTH - left - right) * depth / width
+    figure.set_size_inches(page := (PAGE_WIDTH, bottom + tall + top))
+    figure.set_layout_engine(None)  # which would double the time
+    boxes = [(left, bottom, wide, tall), (left + wide + 0.15, bottom, 0.12, min(tall, 2.5))]
+    panel, bar = (figure.add_axes(tuple(box / np.tile(page, 2))) for box in boxes)
+    colours = _colours(pictures)
     is_from_top = axes[0].title.startswith("Index")  # as images are shown
     for number, (picture, label) in enumerate(zip(pictures, labels, strict=True)):
         x, y = number % columns * across_step, number // columns * down_step + _CAPTION
         rows = picture if is_from_top else picture[::-1]
         image = panel.imshow(rows, extent=(x, x + 1, y + height, y), **colours)
         tail = label if len(label) <= _LABEL_LETTERS else f"{label[:8]}…{label[-10:]}"
-        panel.text(x + 0.5, y - 0.02, tail, ha="center", va="bottom", fontsize=5, in_layout=False)
+        panel.text(x + 0.5, y - 0.02, tail, ha="center", va="bottom", fontsize=5)
     panel.set(xlim=(0, width - _GAP), ylim=(depth - _GAP, 0), xticks=[], yticks=[])
     panel.spines[:].set_visible(False)
     panel.set_xlabel(f"Across: {axes[1].title}. Upright: {axes[0].title}. Grey has no value.")
-    figure.colorbar(image, shrink=min(1, 3 / depth), pad=0.02, label="Value")
+    figure.colorbar(image, cax=bar, label="Value")
 
 
 def _draw_rows(figure: Figure, values: np.ndarray, labels: Sequence[str]) -> None:
