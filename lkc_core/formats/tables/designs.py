@@ -20,7 +20,7 @@ from lkc_core.formats.options import ReadOptions
 from lkc_core.formats.sources import existing, split_key
 from lkc_core.formats.tables import dates, fsl, text
 from lkc_core.formats.tables.layout import read_table
-from lkc_core.formats.tables.naming_column import PERSON, naming_column
+from lkc_core.formats.tables.roles import PERSON, naming_column
 from lkc_core.formats.tables.table import Column, Table, as_cell, from_frame
 from lkc_core.models.designs.table import DesignTable, Variable
 

@@ -9,7 +9,8 @@ from lkc_core.formats.accounts import in_file, numbered
 from lkc_core.formats.observations import Observations
 from lkc_core.formats.options import ReadOptions
 from lkc_core.formats.tables import text
-from lkc_core.formats.tables.curves import by_column, one_column
+from lkc_core.formats.tables.columns import by_column
+from lkc_core.formats.tables.curves import one_column
 from lkc_core.formats.tables.nodes import TableSpace
 from lkc_core.formats.tables.table import Column, Table
 

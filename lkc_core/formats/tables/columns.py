@@ -1,0 +1,104 @@
+"""Curves that run down the columns of a table."""
+
+from pathlib import Path
+
+import numpy as np
+
+from lkc_core.errors import InputError, listed
+from lkc_core.formats.accounts import in_file, numbered
+from lkc_core.formats.labels import Label
+from lkc_core.formats.observations import Observations
+from lkc_core.formats.options import find_key
+from lkc_core.formats.tables import text
+from lkc_core.formats.tables.nodes import TableSpace
+from lkc_core.formats.tables.roles import (
+    called,
+    counts_rows,
+    has_positions,
+    positions_first,
+    split_columns,
+    with_header,
+)
+from lkc_core.formats.tables.summaries import headed_as_summaries
+from lkc_core.formats.tables.table import Table
+
+
+def by_column(table: Table, suffix: str) -> Observations:
+    """The header names the observations, and a first column may hold the nodes' positions."""
+    (labels, columns), notes = split_columns(table), []
+    if table.header is None and counts_rows(np.array([table.numbers(i)[0] for i in columns[1:]])):
+        table = with_header(table)
+        labels, columns = split_columns(table)
+        notes.append("the first row numbers the columns, so was taken as a header")
+    positions = [index for index in labels[:1] if not table.is_text(index)]
+    if has_positions(table, ordered := positions_first(table, columns)):
+        positions, columns = ordered[:1], [index for index in columns if index != ordered[0]]
+    if positions:
+        notes.append(f"{called(table, positions)} was taken as the positions of the nodes")
+    if unused := sorted(set(labels) - set(positions)):
+        notes.append(f"what is in {called(table, unused)} was taken as labels, and left out")
+
+    if table.key is not None:
+        chosen = _named_by_key(table, columns)
+        notes += [f"only {called(table, chosen)} was read, of {len(columns)}"] * (chosen != columns)
+    else:
+        summaries = [columns[n] for n in headed_as_summaries(list(map(table.heading, columns)))]
+        chosen = [index for index in columns if index not in summaries]
+        if summaries:
+            notes.append(f"what is in {called(table, summaries)} sums up the rest, so was left out")
+    nodes, values = _down_columns(table, positions, chosen)
+    used = f"the curves are in {called(table, chosen)}"
+    return Observations(
+        values,
+        TableSpace(suffix, nodes),
+        _column_labels(table, chosen),
+        notes=[in_file(table.name, note) for note in notes],
+        warnings=_unlike_kinds(table, chosen),
+        account=[in_file(table.name, f"{used}, on {numbered(table.row_word, table.lines)}")],
+    )
+
+
+def _named_by_key(table: Table, columns: list[int]) -> list[int]:
+    """One column by its heading or number; or all with that word in one of their header rows."""
+    assert table.key is not None
+    headings = [table.heading(index) or str(number) for number, index in enumerate(columns)]
+    alike = [x for x in columns if any(row[x] == table.key for row in table.header_rows)]
+    if alike and table.key not in headings:
+        return alike
+    if (number := find_key(headings, table.key)) is None:
+        table.refuse_key(headings)
+    return columns if number is None else [columns[number]]
+
+
+def _unlike_kinds(table: Table, columns: list[int]) -> list[str]:
+    """A warning if only several header rows together tell the columns apart, as trial and X do."""
+    kinds = [list(dict.fromkeys(row[index] for index in columns)) for row in table.header_rows]
+    varied = [own for own in kinds if len(own) > 1]
+    if len(varied) < 2 or max(map(len, varied)) == len(columns):
+        return []
+    fewest = min(reversed(varied), key=len)
+    remark = (
+        f"the columns headed {listed(fewest)} were all taken as observations. "
+        "If they are unlike quantities, pick one kind with --key"
+    )
+    return [in_file(table.name, remark)]
+
+
+def _down_columns(
+    table: Table, positions: list[int], columns: list[int]
+) -> tuple[np.ndarray | None, np.ndarray]:
+    """The nodes and the curves. A row with nothing at all in it is a spacer."""
+    if not columns:
+        raise InputError(f"{table.name} has no columns of numbers. Put one curve in each.")
+    values = np.stack([table.numbers(index) for index in positions + columns])
+    values = np.ascontiguousarray(values[:, ~np.isnan(values).all(axis=0)])
+    if positions and not np.isfinite(values[0]).all():
+        raise InputError(f"{table.name}: column {positions[0] + 1} lacks a position; fill it in.")
+    return (values[0], values[1:]) if positions else (None, values)
+
+
+def _column_labels(table: Table, columns: list[int]) -> list[Label]:
+    headings = [table.heading(index) for index in columns]
+    if all(headings) and not all(map(text.is_number, headings)):
+        return [Label(heading, heading) for heading in headings]
+    return [Label(f"{Path(table.name).name}, column {index + 1}") for index in columns]

@@ -1,0 +1,83 @@
+"""What a table's columns are: labels, the names of its rows, or positions."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from lkc_core.errors import listed
+from lkc_core.formats.accounts import numbered
+from lkc_core.formats.tables import text
+from lkc_core.formats.tables.headers import evenly_rising
+from lkc_core.formats.tables.nodes import POSITION
+from lkc_core.formats.tables.table import Table
+
+# Headings of a column that numbers the rows, as pandas and R add, and says nothing of whose.
+_COUNTER = re.compile(r"(?i)|unnamed: 0|index|row[ _-]?(no\.?|nr|number|#)?|no\.?|nr|number|#")
+PERSON = re.compile(r"(?i)(sub|subj|subject|participant|patient|person|animal).*|id")
+_LEAST_POSITIONS = 5
+_NAMED = 10  # columns, in a remark
+
+
+def naming_column(table: Table, candidates: list[int]) -> int | None:
+    """Of the label columns, the subjects'; or else the first that tells all the rows apart."""
+    naming = [index for index in candidates if not _only_counts(table, index)]
+    for index in naming:
+        if table.named_as_label(index) and PERSON.fullmatch(table.heading(index)):
+            return index
+    for index in naming:
+        cells = [cell for cell in table.cells(index) if not text.is_missing(cell)]
+        if len(set(cells)) == len(cells) or all(cell.startswith("sub-") for cell in cells):
+            return index
+    return None
+
+
+def _only_counts(table: Table, index: int) -> bool:
+    if table.is_text(index) or not _COUNTER.fullmatch(table.heading(index)):
+        return False
+    numbers = table.numbers(index)
+    numbers = numbers[~np.isnan(numbers)]
+    return len(numbers) > 0 and numbers[0] in (0, 1) and bool((np.diff(numbers) == 1).all())
+
+
+def split_columns(table: Table) -> tuple[list[int], list[int]]:
+    """The columns of labels, at either end or so headed, and the rest."""
+    columns, labels = list(range(len(table.columns))), []
+    for end in (0, -1):
+        while columns and (table.is_text(columns[end]) or table.named_as_label(columns[end])):
+            labels.append(columns.pop(end))
+    amid = [index for index in columns if table.heading(index) and table.named_as_label(index)]
+    return labels + amid, [index for index in columns if index not in amid]
+
+
+def called(table: Table, columns: Sequence[int]) -> str:
+    if all(map(table.heading, columns)):
+        return f"column{'s' * (len(columns) > 1)} {listed(map(table.heading, columns), _NAMED)}"
+    return numbered("column", [index + 1 for index in columns])
+
+
+def with_header(table: Table) -> Table:
+    header = [table.cells(index)[0] for index in range(len(table.columns))]
+    return replace(table.taken(range(1, len(table.lines))), header=header)
+
+
+def positions_first(table: Table, columns: list[int]) -> list[int]:
+    return sorted(columns, key=lambda index: not POSITION.fullmatch(table.heading(index)))
+
+
+def has_positions(table: Table, columns: list[int]) -> bool:
+    """Whether the first of several columns runs like time."""
+    if len(columns) < 2:
+        return False
+    first = table.numbers(columns[0])
+    first = first[np.isfinite(first)]
+    if len(first) < _LEAST_POSITIONS:
+        return False
+    is_so_headed = POSITION.fullmatch(table.heading(columns[0]))
+    return evenly_rising(first) or bool(is_so_headed and (np.diff(first) > 0).all())
+
+
+def counts_rows(values: np.ndarray) -> bool:
+    given = values[~np.isnan(values)]
+    return len(given) > 2 and np.array_equal(given, given[0].round() + np.arange(len(given)))
