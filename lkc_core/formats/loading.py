@@ -264,7 +264,7 @@ def _labelled(part: Observations, name: str, is_stored: bool) -> list[Label]:
 def _on_meshes(
     files: dict[str, Observations], mesh: Any, options: ReadOptions
 ) -> dict[str, Observations]:
-    if any(data.space.separate for data in files.values()):
+    if options.separate:
         raise InputError("Sites on a mesh cannot be separate. Give a mesh or separate, not both.")
     surfaces = read_surfaces(mesh, options)
     name, first = next(iter(files.items()))

@@ -64,6 +64,7 @@ class Space:
     world_names: tuple[str, ...] = ()
     periodic: tuple[int, ...] = ()
     separate: tuple[int, ...] = ()  # the axes along which no sites are neighbours
+    _said_separate: frozenset[int] = frozenset()  # by the user, and not by their names
     is_grid = True
     vertex_order: Literal["C", "F"] = "C"  # in which values that lie on a mesh are folded
     latitude: int | None = None  # the numbers of these axes, on a map of the globe
@@ -99,9 +100,11 @@ class Space:
         if axes and not self.is_grid:
             raise InputError("Only a grid can be periodic; leave the periodic option out.")
         numbers = check_periodic(list(map(self.axis_number, axes)), shape)
-        if both := set(numbers) & set(self.separate):
+        if both := set(numbers) & self._said_separate:
             raise InputError(f"Axis {both.pop()} is separate, so cannot be periodic too.")
         self.periodic = tuple(sorted({*self.periodic, *numbers}))
+        # Names may lie in a ring, as the months do.
+        self.separate = tuple(axis for axis in self.separate if axis not in numbers)
 
     def make_separate(self, axes: Sequence[Any], shape: tuple[int, ...]) -> None:
         numbers = list(map(self.axis_number, axes))
@@ -113,7 +116,8 @@ class Space:
                     f"separate is {number!r}; it lists axes of one observation, which has shape "
                     f"{shape}. Count them from 0."
                 )
-        self.separate = tuple(sorted({*self.separate, *(int(n) % len(shape) for n in numbers)}))
+        self._said_separate |= {int(number) % len(shape) for number in numbers}
+        self.separate = tuple(sorted({*self.separate, *self._said_separate}))
 
     def with_nodes(self, axis: int, nodes: np.ndarray) -> "Space":
         """The space of curves that were resampled along an axis, at these places."""

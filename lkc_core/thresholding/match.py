@@ -24,7 +24,7 @@ from lkc_core.theory.laws import GAUSSIAN, StudentT
 from lkc_core.thresholding.laws import check_signs, law_of
 from lkc_core.thresholding.matching.arranging import arrange
 from lkc_core.thresholding.matching.blanks import blank_rows, without_background
-from lkc_core.thresholding.matching.gaps import gaps_warning
+from lkc_core.thresholding.matching.gaps import gaps_warnings
 from lkc_core.thresholding.matching.glimpse import Glimpse
 from lkc_core.thresholding.matching.identity import check_repeats
 from lkc_core.thresholding.matching.position import check_order
@@ -79,13 +79,8 @@ def match(inputs: Inputs) -> Matched:
     require_df(model.df, count, dimension=1)
     notes = observations.notes + inputs.notes + remarks.notes + unknown_sides(raw)
     warnings = observations.warnings + suspicions(raw) + remarks.warnings
-    gaps = partial(gaps_warning, raw, inputs.mask)
-    try:
-        sites = usable_sites(values := stack_of(observations), mask, _tested(inputs))
-    except InputError as empty:
-        blame = gaps(np.zeros(site_shape(raw), bool))
-        raise InputError(f"{empty} {blame}") if blame else empty from None
-    warnings += filter(None, [gaps(sites.usable)])
+    sites, gaps = _sites(values := stack_of(observations), mask, raw, inputs)
+    account = [*account_of(inputs.data), *(inputs.design.account if inputs.design else ())]
     inputs.request.reading.check_size("The input", (len(values), int(sites.usable.sum())))
     described = Described(
         space=observations.space,
@@ -94,14 +89,24 @@ def match(inputs: Inputs) -> Matched:
         count=count,
         roster=roster,
         glimpse=Glimpse.of(raw, inputs.mask),
-        account=account_of(inputs.data)
-        + list(inputs.design.account if inputs.design else ())
-        + remarks.account,
+        account=account + remarks.account,
         settings=inputs.settings,
         notes=list(dict.fromkeys(notes)),
-        warnings=list(dict.fromkeys(warnings)),
+        warnings=list(dict.fromkeys(warnings + gaps)),
     )
     return Matched(described, values, model)
+
+
+def _sites(
+    values: Stack, mask: np.ndarray | None, raw: Observations, inputs: Inputs
+) -> tuple[Sites, list[str]]:
+    """With a warning if gaps cost many. If they cost all, the error says whose they are."""
+    try:
+        sites = usable_sites(values, mask, _tested(inputs))
+    except InputError as empty:
+        blame = gaps_warnings(raw, inputs.mask, np.zeros(site_shape(raw), bool))
+        raise InputError(" ".join([str(empty), *blame])) from None
+    return sites, gaps_warnings(raw, inputs.mask, sites.usable)
 
 
 def require_df(df: float | None, n: int, dimension: int) -> None:

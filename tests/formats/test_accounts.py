@@ -60,6 +60,11 @@ def test_keys_go_by_name_or_number_and_must_name_something(here, name):
             lkc.read(name, key=key, **options)
 
 
+def test_a_key_picks_a_column_of_a_gifti_array():
+    image = nibabel.GiftiImage(darrays=[nibabel.gifti.GiftiDataArray(CURVES.T.astype("f4"))])
+    np.testing.assert_allclose(lkc.read(image, key=2), CURVES[2:3])
+
+
 def test_a_key_is_refused_where_there_is_no_choice(here):
     np.save("a.npy", CURVES)
     np.savetxt("a.txt", CURVES)
@@ -159,6 +164,9 @@ def test_gaps_that_cost_much_are_blamed_on_their_observations(fill):
     images[7, 10:] = fill
     (warning,) = (x for x in lkc.threshold_data(images).warnings if "Gaps" in x)
     assert "60% of the sites" in warning and "in 'observation [7]';" in warning
+    by_scanner = smooth_fields(12, (20, 20))
+    by_scanner[:5, :8] = fill
+    assert "Gaps cost 40%" in " ".join(lkc.threshold_data(by_scanner).warnings)
     images[3, :10] = np.nan
     with pytest.raises(lkc.InputError, match=r"mask is empty.*\[3\]', 'observation \[7\]"):
         lkc.threshold_data(images)

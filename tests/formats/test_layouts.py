@@ -150,6 +150,11 @@ def test_named_channels_are_separate_and_keep_their_names(here, options):
         lkc.read([array[0], array[1, 1:]])
 
 
+def test_names_may_be_said_to_lie_in_a_ring():
+    assert lkc.read(recording()).domain.euler_characteristic == 4
+    assert lkc.read(recording(), periodic="channel").domain.euler_characteristic == 0
+
+
 def test_sites_that_are_all_apart_have_bonferronis_threshold():
     regions = xr.DataArray(CURVES[:, ::8], {"region": CHANNELS}, ["subject", "region"])
     result = lkc.threshold_data(regions)

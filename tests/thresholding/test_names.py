@@ -86,6 +86,15 @@ def test_a_frames_leftover_index_is_not_a_name(here):
     assert not result.warnings
 
 
+@pytest.mark.parametrize("counts", [{"scan": NUMBERS}, {"subject": np.arange(12) // 2 + 50}])
+def test_the_running_numbers_of_scans_are_not_names(here, counts):
+    files = save([f"vol{n:04}.npy" for n in range(12)])
+    design = pd.DataFrame({**counts, "age": AGE})
+    result = lkc.threshold_data(files, design=design, model="age", contrast="age")
+    np.testing.assert_allclose(result.statistic, slope())
+    assert not any("position" in warning for warning in result.warnings)
+
+
 def test_a_column_of_file_names_serves(here):
     paths = [f"scans/{name}.npy" for name in PEOPLE]
     design = pd.DataFrame({"subject": NUMBERS, "file": paths, "age": AGE}).iloc[SHUFFLED]

@@ -52,7 +52,9 @@ def from_xarray(source: Any, name: str, options: ReadOptions, suffix: str = ".np
         data.notes.append(in_file(name, remark))
     if space.separate:
         named = listed(space.dims[axis] for axis in space.separate)
-        data.notes.append(f"The sites along {named} have names, so are not taken as neighbours.")
+        data.notes.append(
+            f"The sites along {named} have names, so are not neighbours unless made periodic."
+        )
     data.stated = intents.law_of_description(str(array.attrs.get("description", "")))
     if across is not None and across in array.coords:
         data.rows = _labels(array[across])

@@ -82,9 +82,12 @@ def from_gifti(image: Any, name: str, options: ReadOptions) -> Observations:
         raise InputError(
             f"{name} holds a surface but no data. Pass it with --mesh, beside the data."
         )
-    if options.key is not None:
+    is_in_columns = len(arrays) == 1 and arrays[0].data.size > len(arrays[0].data)
+    if options.key is not None and not is_in_columns:
         arrays = [_named_array(arrays, name, options.key)]
     values = as_floats([x for array in arrays for x in array.data.reshape(len(array.data), -1).T])
+    if options.key is not None and is_in_columns:
+        values = values[[picked(name, "columns", list(map(str, range(len(values)))), options.key)]]
     hemisphere = Hemisphere.whole(_side(image, name), values.shape[1])
     if indices := image.get_arrays_from_intent(_NODE_INDEX):
         hemisphere = Hemisphere.sparse(

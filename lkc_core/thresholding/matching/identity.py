@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from lkc_core.errors import InputError, listed
 from lkc_core.formats.labels import Label
+from lkc_core.formats.tables.roles import PERSON
 from lkc_core.models.designs.table import DesignTable
 from lkc_core.thresholding.matching.names import (
     Keys,
@@ -86,9 +87,12 @@ def _keys_by(rows: Sequence[Label], names: Names) -> Keys | None:
 
 
 def _should_agree(rows: Sequence[Label], table: DesignTable) -> bool:
-    """Not with a frame's index, nor where numbered scans outnumber the subjects."""
+    """Not with a frame's index, nor where the files' numbers count scans and not people."""
+    titles = [title for title, x in table.variables.items() if x.cells == table.names]
+    count_scans = all(table.variables[x].read_numbers and not PERSON.fullmatch(x) for x in titles)
     has_repeats = len(set(table.names or ())) < len(rows)
-    return any(names_of(rows)) or not (_is_index(table) or (has_repeats and mere_numbers(rows)))
+    are_scans = (count_scans or has_repeats) and mere_numbers(rows)
+    return any(names_of(rows)) or not (_is_index(table) or are_scans)
 
 
 def _is_index(table: DesignTable) -> bool:
