@@ -64,10 +64,12 @@ def _transposed(data: Observations) -> str | None:
     lines -= lines.mean(axis=2, keepdims=True)  # an observation's own level is no correlation
     across, along = _lag_correlation(lines, 0), _lag_correlation(lines, 2)
     if across > _SMOOTH and along < _ROUGH:
+        remedy = "If each column is an observation, pass --transpose (in Python, to lkc.read)"
+        if "transpose" in data.heeded:
+            remedy = "If each row is an observation, do not transpose them"
         return (
             f"The data look transposed: they are smooth from one observation to the next "
-            f"(correlation {across:.2f}) and not along the last axis ({along:.2f}). If each column "
-            "is an observation, pass --transpose (in Python, lkc.read(data, transpose=True))."
+            f"(correlation {across:.2f}) and not along the last axis ({along:.2f}). {remedy}."
         )
     return None
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from lkc_core.corrections.base import Correction, Family
 from lkc_core.corrections.bonferroni import Bonferroni
+from lkc_core.corrections.lattice import Lattice
 from lkc_core.corrections.lkc import Capped, Kinematic
 from lkc_core.corrections.permutation import Permutation
 from lkc_core.estimators.noise import NullFields
@@ -27,9 +28,10 @@ def advise(fitted: Fitted, applied: Correction, permutation: Permutation | None)
     if permutation is not None and permutation.exhaustive:
         remark = f"There are only {len(permutation.maxima):,} rearrangements, and all were used."
         if permutation.least_p_value > permutation.alpha:
+            other = "" if isinstance(applied, Lattice) else ", or use --apply lattice"
             remarks.warnings.append(
                 f"{remark} No permutation p-value can be below {permutation.least_p_value:.3g}. "
-                "Add observations, or use --apply lattice."
+                f"Add observations{other}."
             )
         else:
             remarks.notes.append(remark)

@@ -167,7 +167,7 @@ def threshold_data(
     with showing("bars" if progress else None):
         # Nested, so that the observations are let go as soon as they are fitted.
         fitted = fit(match(read(request)), procedure, request.hypothesis.two_sided)
-        result = correct(check(fitted, procedure), procedure)
+        result = correct(check(fitted, request), procedure)
     for warning in result.warnings:
         warnings.warn(warning, ThresholdWarning, stacklevel=2)
     return result

@@ -5,10 +5,10 @@ from dataclasses import replace
 from lkc_core.models.checks.evidence import Evidence
 from lkc_core.models.checks.table import CHECKS
 from lkc_core.thresholding.fit import Fitted
-from lkc_core.thresholding.request import Procedure
+from lkc_core.thresholding.request import Request
 
 
-def check(fitted: Fitted, procedure: Procedure) -> Fitted:
+def check(fitted: Fitted, request: Request) -> Fitted:
     """The same, with a warning of each."""
     assert fitted.noise is not None and fitted.curves is not None  # a lone map is not checked here
     evidence = Evidence(
@@ -20,7 +20,9 @@ def check(fitted: Fitted, procedure: Procedure) -> Fitted:
         lkcs=fitted.lkcs,
         labels=fitted.labels,
         two_sided=fitted.family.two_sided,
-        permuted=procedure.apply == "permutation",
+        groups=fitted.roster.group_names(),
+        permuted=request.procedure.apply == "permutation",
+        allows=request.allows,
     )
     doubts = filter(None, (look(evidence) for look in CHECKS))
     return replace(fitted, warnings=[*fitted.warnings, *doubts])

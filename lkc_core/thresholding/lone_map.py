@@ -111,10 +111,11 @@ def threshold_map(
         counts = stated_resels(resels, space, domain, remarks)
         if mask is not None:
             remarks.notes.append("The resels were taken as the mask's. --fwhm would follow it.")
-    check_roughness(values, null_law, fwhm, counts, space, domain, remarks)
     family = Family(null_law, domain.n_sites, alpha, two_sided)
     capped = Capped(Kinematic(family, Fit(lkcs_of_resels(counts), null_law)), Bonferroni(family))
-    if not capped.uses_ec:
+    if capped.uses_ec:
+        check_roughness(values, null_law, fwhm, counts, space, domain, remarks)
+    else:  # which holds at any smoothness
         remarks.notes.append("The LKC threshold is no lower than Bonferroni's, which is applied.")
     remarks.notes += other_tail(values, family, capped)
 

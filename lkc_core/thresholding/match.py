@@ -125,7 +125,7 @@ def _raw_data(inputs: Inputs, remarks: Remarks) -> _Modelled:
     if is_series or inputs.request.assumptions.drift:
         check_order(arranged.observations.rows, remarks)
     else:
-        check_repeats(arranged.names, remarks)
+        check_repeats(arranged.names, inputs.design is not None, remarks)
     model = _sitewise(arranged.linear, inputs.request.assumptions)
     mask = without_background(arranged.raw, inputs.mask, is_series, remarks)
     return _Modelled(

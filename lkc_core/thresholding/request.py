@@ -180,6 +180,18 @@ class Request:
         reading = replace(part(ReadOptions), key=None if key is None else str(key))
         return cls(part(Sources), reading, part(Hypothesis), part(Assumptions), part(Procedure))
 
+    def allows(self, **change: Any) -> bool:
+        """Whether these options could be advised: they are not in use, and would not be refused."""
+        options = vars(self.sources) | self._options
+        # There is always some threshold to apply; any other option is in use if it has a value.
+        if any(options[x] == new if x == "apply" else options[x] for x, new in change.items()):
+            return False
+        try:
+            Request.of(options | change)
+        except InputError:
+            return False
+        return True
+
     @property
     def needs_design(self) -> str | None:
         """The first option that speaks of one."""

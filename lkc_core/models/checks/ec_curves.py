@@ -26,10 +26,11 @@ def misfit(evidence: Evidence) -> str | None:
     size, error = np.linalg.norm(mean), np.sqrt(variance.sum() / count)
     if distance <= max(_MISFIT_SHARE * size, _MISFIT_ERRORS * error):
         return None
+    remedy = "use --apply permutation" if evidence.allows(apply="permutation") else "smooth it"
     return (
         f"The model does not fit: the mean EC curve is {distance / size:.0%} away from the "
         "fitted one. The noise may be far from Gaussian, or too rough for the grid. See "
-        "the diagnostic figure, and use --apply permutation if you can."
+        f"the diagnostic figure, and {remedy}."
     )
 
 

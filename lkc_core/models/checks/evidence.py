@@ -1,6 +1,6 @@
 """What the checks of a model's assumptions look at."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,7 +17,8 @@ from lkc_core.models.sites import sample
 class Evidence:
     """`labels` name the observations, and `permuted` says that permutation judges the map.
 
-    `structure` is None unless a design was fitted here.
+    `structure` is None unless a design was fitted here. `groups` has the name of each raw
+    observation's, and `allows` says whether an option is open to the user, as a remedy must be.
     """
 
     noise: Noise
@@ -28,7 +29,9 @@ class Evidence:
     lkcs: Fit
     labels: Sequence[str]
     two_sided: bool
+    groups: Sequence[str]
     permuted: bool
+    allows: Callable[..., bool]
 
     @cached_property
     def forms(self) -> ResidualForms:

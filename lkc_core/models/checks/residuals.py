@@ -7,27 +7,18 @@ import numpy as np
 
 from lkc_core.estimators.residuals import NO_RESIDUAL
 from lkc_core.models.checks.evidence import Evidence
-from lkc_core.models.checks.quadratic_forms import ResidualForms
-from lkc_core.models.noise.autoregression import whiten
+from lkc_core.models.linear import LinearModel
 from lkc_core.models.noise.independent import Independent
-from lkc_core.models.noise.serial import Autoregressive
 from lkc_core.theory.laws import StudentT
 
-_CLEAR = 3.3  # standard errors; each use passes it by chance about once in 500
-_CLEAR_IN_A_SAMPLE = 4.0  # for longer lags, where nothing says that the order is one of time
-_LONG_RUN = 50  # observations
-_CLEAR_IN_A_LONG_RUN = 2.7  # one-sided, so passed by chance about once in 250
-_INFLATION = 0.1  # of the effect's variance, which takes an error rate of 5% to about 8%
+CLEAR = 3.3  # standard errors; each use passes it by chance about once in 500
+INFLATION = 0.1  # of the effect's variance, which takes an error rate of 5% to about 8%
 _BY_DESIGN = 2.2  # standard errors, under a random deal of the observations' variances
 _VARIANCE_RATIO = 2.5
 _LEAST_GROUP = 3
 _MOST_GROUPS = 12
 _SHARE_OF_EFFECT = 0.5  # or, if more, this many observations' fair share:
 _FAIR_SHARES = 8
-_LAGS = 10
-_SLOW_CORRELATION = 0.03  # on average over those lags
-_TREND_RATIO = 3  # times the variance of any other direction
-_TREND_CHANCE = 0.002
 _SKEW = 0.2
 _SKEW_CHANCE = 0.003
 _SKEW_OF_EFFECT = 0.007  # which raises the tail at a level of 3.5 by a third
@@ -44,13 +35,13 @@ def unequal_variances(evidence: Evidence) -> str | None:
 
     def is_clear(weights: np.ndarray) -> bool:
         """Subjects may differ in variance at random. That harms only if it follows the design."""
-        if forms.diagonal(weights).z <= _CLEAR or not np.ptp(weights * room) > NO_RESIDUAL:
+        if forms.diagonal(weights).z <= CLEAR or not np.ptp(weights * room) > NO_RESIDUAL:
             return False
         return bool(np.corrcoef(weights * room, own)[0, 1] * np.sqrt(len(own) - 1) > _BY_DESIGN)
 
     found = None
     weights = np.where(room > NO_RESIDUAL, model.df * (model.tested**2).mean(axis=1) / room, 0)
-    if (excess := forms.diagonal(weights).excess) > _INFLATION and is_clear(weights):
+    if (excess := forms.diagonal(weights).excess) > INFLATION and is_clear(weights):
         found = f"the effect's variance is {1 + excess:.1f} times what was assumed"
 
     groups = model.groups()
@@ -60,12 +51,30 @@ def unequal_variances(evidence: Evidence) -> str | None:
         high, low = variances.argmax(), variances.argmin()
         contrast = (groups == high) / sizes[high] - (groups == low) / sizes[low]
         if variances[high] > _VARIANCE_RATIO * variances[low] and is_clear(contrast):
-            first = evidence.labels[int(np.argmax(groups == high))]
             ratio = np.sqrt(variances[high] / max(variances[low], 1e-12))
-            found = f"the group of {first!r} has {ratio:.2g} times the SD of another"
+            noisy, quiet = (_group_name(evidence, groups == group) for group in (high, low))
+            found = f"{noisy} has {ratio:.2g} times the SD of {quiet}"
     if found is None:
         return None
-    return f"The variances are unequal: {found}. Allow for that with --unequal-variance."
+    remedy = "Allow for that with --unequal-variance."
+    if _is_alone(model).any():
+        remedy = "One observation's variance cannot be estimated, so add more to its group."
+    return f"The variances are unequal: {found}. {remedy}"
+
+
+def _group_name(evidence: Evidence, members: np.ndarray) -> str:
+    """Its own, if the design gives just these observations one; or else after one of them."""
+    first = int(members.argmax())
+    if np.array_equal(np.equal(evidence.groups, evidence.groups[first]), members):
+        return repr(evidence.groups[first])
+    return f"the group of {evidence.labels[first]!r}"
+
+
+def _is_alone(model: LinearModel) -> np.ndarray:
+    """The observations that carry some of the effect and leave no residual."""
+    return np.asarray(
+        (1 - model.leverage < NO_RESIDUAL) & ((model.tested**2).sum(axis=1) > NO_RESIDUAL)
+    )
 
 
 def extreme_leverage(evidence: Evidence) -> str | None:
@@ -76,10 +85,16 @@ def extreme_leverage(evidence: Evidence) -> str | None:
     fair = evidence.structure.model.n_tested / len(shares)
     if shares.max() < max(_SHARE_OF_EFFECT, _FAIR_SHARES * fair):
         return None
+    name = evidence.labels[shares.argmax()]
+    if _is_alone(evidence.structure.model)[shares.argmax()]:
+        return (
+            f"{name!r} is a group by itself, so the test holds only if its noise is like that of "
+            "the rest. Check that it was measured and processed as they were."
+        )
     return (
-        f"Extreme leverage: {evidence.labels[shares.argmax()]!r} alone carries {shares.max():.0%} "
-        "of the tested effect, so the test holds only if it is no noisier than the rest. Leave it "
-        "out, or transform the covariate."
+        f"Extreme leverage: {name!r} alone carries {shares.max():.0%} of the tested effect, so the "
+        "test holds only if it is no noisier than the rest. Leave it out, or transform the "
+        "covariate."
     )
 
 
@@ -117,56 +132,11 @@ def skew(evidence: Evidence) -> str | None:
         )
     elif evidence.permuted and type(evidence.structure) is Independent:
         return None
-    else:
+    elif evidence.allows(apply="permutation") and type(evidence.structure) is Independent:
         remedy = "Use --apply permutation, or transform the data."
-    return f"The noise is skewed ({skewness:.2f}), which makes the threshold too low. {remedy}"
-
-
-def serial_dependence(evidence: Evidence) -> str | None:
-    """Warn if residuals resemble those that follow them, after any whitening."""
-    if evidence.structure is None or evidence.structure.model.block > 1:
-        return None
-    model, forms = evidence.structure.white, evidence.forms
-    n, is_series = len(model.basis), isinstance(evidence.structure, Autoregressive)
-    next_one = forms.lagged({1: 1})
-    found = None
-    may_be_undeclared_series = n >= _LONG_RUN and not is_series
-    clear = _CLEAR_IN_A_LONG_RUN if may_be_undeclared_series else _CLEAR
-    if next_one.excess > _INFLATION / 2 and next_one.z > clear:
-        correlation = np.vdot(forms.units[1:], forms.units[:-1]) / forms.units.shape[1]
-        found = f"successive ones have correlation {correlation:.2f}"
-    elif (lags := range(1, min(_LAGS, n // 4) + 1)) and len(lags) > 2:
-        # Correlations rho_k multiply the effect's variance by 1 + 2 sum_k rho_k sum_i H_i H_(i+k).
-        own = {k: 2 * (model.tested[k:] * model.tested[:-k]).sum() / model.n_tested for k in lags}
-        inflation, slow = forms.lagged(own), forms.lagged(dict.fromkeys(lags, 1 / len(lags)))
-        clear = _CLEAR if is_series else _CLEAR_IN_A_SAMPLE
-        if inflation.excess > _INFLATION and inflation.z > clear:
-            found = f"the effect's variance is {1 + inflation.excess:.1f} times what was assumed"
-        elif slow.excess > _SLOW_CORRELATION and slow.z > clear:
-            found = "they drift slowly"
-    if found is None and isinstance(evidence.structure, Autoregressive):
-        found = _trend(evidence.structure, forms)
-    if found is None:
-        return None
-    if is_series:
-        return (
-            f"The observations are still correlated after whitening: {found}. Raise the order "
-            "with --ar, or take out slow changes with --drift."
-        )
-    return (
-        f"The observations do not look independent: {found}. For a time series use --ar1 or "
-        "--drift, and for groups a design; and check that the observations are on the first axis."
-    )
-
-
-def _trend(structure: Autoregressive, forms: ResidualForms) -> str | None:
-    """A trend hides from the lags, since the whitening has bent to fit it."""
-    times = np.linspace(-1, 1, len(forms.basis))[:, None]
-    for column in whiten(np.hstack([times, times**2 - 1 / 3]), structure.common[:, None]).T:
-        ratio, chance = forms.along(column)
-        if ratio > _TREND_RATIO and chance < _TREND_CHANCE:
-            return "they follow a trend"
-    return None
+    else:
+        remedy = "Transform the data, as with a logarithm."
+    return f"The noise is skewed ({skewness:.2f}), which raises the error rate. {remedy}"
 
 
 def sphericity(evidence: Evidence) -> str | None:
@@ -186,9 +156,9 @@ def sphericity(evidence: Evidence) -> str | None:
     ).reshape(len(own), -1)
     products = (departures @ departures.T)[np.triu_indices(len(own), 1)]
     epsilon = 1 / (1 + width * max(products.mean(), 0))
-    if epsilon > _SPHERICITY or products.sum() < _CLEAR * np.linalg.norm(products):
+    if epsilon > _SPHERICITY or products.sum() < CLEAR * np.linalg.norm(products):
         return None
     return (
-        f"The repeated measures are not spherical (epsilon {epsilon:.2f}), which makes the "
-        "threshold too low. Use --apply permutation."
+        f"The repeated measures are not spherical (epsilon {epsilon:.2f}), which raises the "
+        "error rate. Use --apply permutation."
     )

@@ -54,7 +54,7 @@ def uneven_variance(evidence: Evidence) -> str | None:
         return None
     return (
         f"The map's variance is uneven: its SD differs about {ratio:.1f}-fold from place to place, "
-        "so the threshold is too low where it is high. Divide it by a map of its SD, or mask a "
+        "so false peaks are likelier where it is high. Divide it by a map of its SD, or mask a "
         "part over which it is even."
     )
 

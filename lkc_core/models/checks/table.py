@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from lkc_core.models.checks import ec_curves, residuals, stationarity
+from lkc_core.models.checks import dependence, ec_curves, residuals, stationarity
 from lkc_core.models.checks.evidence import Evidence
 
 CHECKS: list[Callable[[Evidence], str | None]] = [
@@ -11,7 +11,7 @@ CHECKS: list[Callable[[Evidence], str | None]] = [
     residuals.unequal_variances,
     residuals.extreme_leverage,
     residuals.skew,
-    residuals.serial_dependence,
+    dependence.serial_dependence,
     residuals.sphericity,
     stationarity.uneven_variance,
 ]

@@ -57,6 +57,12 @@ def layout_of(table: DesignTable, subject: str, used: list[str]) -> Layout:
     return Layout(rows, within)
 
 
+def is_within_subjects(model: LinearModel, layout: Layout) -> bool:
+    """Whether the cell means' model tests differences between each subject's cells."""
+    by_subject = model.tested.reshape(len(layout.rows), -1, model.n_tested)
+    return bool(np.abs(by_subject.sum(axis=1)).max() < _ROUNDING)
+
+
 def own_stratum(model: LinearModel, layout: Layout, values: Stack) -> tuple[LinearModel, Stack]:
     """The cell means' model, and the values, both projected on the effect's pattern."""
     subjects = len(layout.rows)

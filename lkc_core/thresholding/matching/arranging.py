@@ -13,7 +13,7 @@ from lkc_core.models.designs.formula import formula_design, parse_formula
 from lkc_core.models.designs.matrix import columns_in_use, plain_design
 from lkc_core.models.designs.table import DesignTable
 from lkc_core.models.linear import LinearModel
-from lkc_core.models.noise.repeated import Layout, layout_of, own_stratum
+from lkc_core.models.noise.repeated import Layout, is_within_subjects, layout_of, own_stratum
 from lkc_core.thresholding.matching.blanks import blank_rows
 from lkc_core.thresholding.matching.identity import design_rows
 from lkc_core.thresholding.matching.pairs import partners
@@ -154,12 +154,30 @@ def _regression(inputs: Inputs, table: DesignTable, remarks: Remarks) -> Arrange
         f"There are {len(layout.rows)} subjects, and {listed(layout.within) or 'nothing'} varies "
         "within them. The effect was tested against its own error term."
     )
+    if is_within_subjects(of_cells, layout):
+        terms = (
+            [{x for part in term for x in part.columns} for term in formula.terms]
+            if formula
+            else []
+        )
+        remarks.notes += _dropped_out(used, terms, layout)
     rows = sorted(row for cell in layout.cells for row in cell)
     table = table.taken(rows)
     roster = Roster.of_design(selected(data, rows), table, used, inputs.contrast)
     roster.columns[subject] = table.variable(subject).cells
     combined = replace(data, stored=values, rows=labels)
     return Arrangement(combined, linear, selected(data, rows), [], len(rows), roster)
+
+
+def _dropped_out(used: list[str], terms: list[set[str]], layout: Layout) -> list[str]:
+    """A note of each subject's own column that no term crosses with a within-subject one."""
+    crossed = {name for term in terms if term & set(layout.within) for name in term}
+    return [
+        f"{name!r} is the same for all of a subject's observations, so drops out of this test. To "
+        f'adjust for it, add its interaction to the model, such as "{name}:{layout.within[0]}".'
+        for name in used
+        if name not in {*crossed, *layout.within}
+    ]
 
 
 def _with_rows(

@@ -59,13 +59,16 @@ def design_rows(
     return found
 
 
-def check_repeats(names: Names, remarks: Remarks) -> None:
+def check_repeats(names: Names, has_design: bool, remarks: Remarks) -> None:
     """Warn of subjects with several observations. Those of one subject alone are their trials."""
     counts = Counter(name for name in names if name)
     if len(counts) > 1 and (repeated := [name for name, count in counts.items() if count > 1]):
+        remedy = "Name the design's column of subjects with --subject"
+        if not has_design:
+            remedy = "Average each subject's, or give a design and name its subjects with --subject"
         remarks.warnings.append(
             f"Subjects {listed(repeated)} have several observations each, which were taken as "
-            "independent. Name the design's column of subjects with --subject, or use --paired."
+            f"independent. {remedy}."
         )
 
 

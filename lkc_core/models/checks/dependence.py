@@ -1,0 +1,101 @@
+"""Checking that the observations are independent, or are so once they are whitened."""
+
+import numpy as np
+from scipy import special
+
+from lkc_core.models.checks.evidence import Evidence
+from lkc_core.models.checks.quadratic_forms import ResidualForms
+from lkc_core.models.checks.residuals import CLEAR, INFLATION
+from lkc_core.models.noise.autoregression import whiten
+from lkc_core.models.noise.serial import Autoregressive
+
+_CLEAR_IN_A_SAMPLE = 4.0  # for longer lags, where nothing says that the order is one of time
+_LONG_RUN = 50  # observations
+_CLEAR_IN_A_LONG_RUN = 2.7  # one-sided, so passed by chance about once in 250
+_LAGS = 10
+_SLOW_CORRELATION = 0.03  # on average over those lags
+_TREND_RATIO = 3  # times the variance of any other direction
+_TREND_CHANCE = 0.002
+_LEAST_CYCLES, _LONGEST_CYCLE = 4, 60
+_CYCLE_SHARE = 0.25  # of the residuals' variance
+_CYCLE_CHANCE = 1e-5  # for each period
+_AS_WELL = 0.9  # a multiple of the period explains as much as the period does
+_ANY_PERIOD = 100
+
+
+def serial_dependence(evidence: Evidence) -> str | None:
+    """Warn if residuals resemble those that follow them, after any whitening."""
+    if evidence.structure is None or evidence.structure.model.block > 1:
+        return None
+    model, forms = evidence.structure.white, evidence.forms
+    if period := _period(forms):
+        return (
+            f"The observations follow a cycle of {period}, as of seasons, which the model lacks. "
+            'Give it a factor for the place in the cycle, such as "C(month)".'
+        )
+    n, is_series = len(model.basis), isinstance(evidence.structure, Autoregressive)
+    next_one = forms.lagged({1: 1})
+    found = None
+    may_be_undeclared_series = n >= _LONG_RUN and not is_series
+    clear = _CLEAR_IN_A_LONG_RUN if may_be_undeclared_series else CLEAR
+    if next_one.excess > INFLATION / 2 and next_one.z > clear:
+        correlation = np.vdot(forms.units[1:], forms.units[:-1]) / forms.units.shape[1]
+        found = f"successive ones have correlation {correlation:.2f}"
+    elif (lags := range(1, min(_LAGS, n // 4) + 1)) and len(lags) > 2:
+        # Correlations rho_k multiply the effect's variance by 1 + 2 sum_k rho_k sum_i H_i H_(i+k).
+        own = {k: 2 * (model.tested[k:] * model.tested[:-k]).sum() / model.n_tested for k in lags}
+        inflation, slow = forms.lagged(own), forms.lagged(dict.fromkeys(lags, 1 / len(lags)))
+        clear = CLEAR if is_series else _CLEAR_IN_A_SAMPLE
+        if inflation.excess > INFLATION and inflation.z > clear:
+            found = f"the effect's variance is {1 + inflation.excess:.1f} times what was assumed"
+        elif slow.excess > _SLOW_CORRELATION and slow.z > clear:
+            found = "they drift slowly"
+    if found is None and isinstance(evidence.structure, Autoregressive):
+        found = _trend(evidence.structure, forms)
+    if found is None:
+        return None
+    opening = "are still correlated after whitening" if is_series else "do not look independent"
+    return f"The observations {opening}: {found}. {_against_dependence(evidence)}"
+
+
+def _against_dependence(evidence: Evidence) -> str:
+    drift = "--drift" * evidence.allows(drift=_ANY_PERIOD)
+    if isinstance(evidence.structure, Autoregressive):
+        slow = (
+            f"take out slow changes with {drift}" if drift else "give the design what they follow"
+        )
+        return f"Raise the order of the autoregression, or {slow}."
+    options = " or ".join(filter(None, ["--ar1" * evidence.allows(ar1=True), drift]))
+    if not options:
+        return "Give the design a column for whatever successive ones share, such as their session."
+    return (
+        f"For a time series use {options}, and for groups a design; and check that the "
+        "observations are on the first axis."
+    )
+
+
+def _period(forms: ResidualForms) -> int | None:
+    """Of a cycle that holds much of the residuals' variance, and comes round several times.
+
+    By chance, the means of p phases explain a share that is Beta((p - 1)/2, (df - p + 1)/2) at
+    each site. That is how far the sites' average can stray too, if they all move together.
+    """
+    n, shares = len(forms.units), {}
+    for period in range(2, min(forms.df // _LEAST_CYCLES, _LONGEST_CYCLE) + 1):
+        sums = np.array([forms.units[phase::period].sum(axis=0) for phase in range(period)])
+        share = min((sums**2).sum(axis=0).mean() * period / n, 1)
+        chance = special.betaincc((period - 1) / 2, (forms.df - period + 1) / 2, share)
+        if chance < _CYCLE_CHANCE and (excess := share - (period - 1) / forms.df) > _CYCLE_SHARE:
+            shares[period] = excess
+    best = max(shares.values(), default=0)
+    return next((period for period, share in shares.items() if share > _AS_WELL * best), None)
+
+
+def _trend(structure: Autoregressive, forms: ResidualForms) -> str | None:
+    """A trend hides from the lags, since the whitening has bent to fit it."""
+    times = np.linspace(-1, 1, len(forms.basis))[:, None]
+    for column in whiten(np.hstack([times, times**2 - 1 / 3]), structure.common[:, None]).T:
+        ratio, chance = forms.along(column)
+        if ratio > _TREND_RATIO and chance < _TREND_CHANCE:
+            return "they follow a trend"
+    return None

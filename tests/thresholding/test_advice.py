@@ -1,0 +1,109 @@
+"""Advice that can be followed. All data here is synthetic."""
+
+import re
+from itertools import product
+
+import numpy as np
+import pytest
+from scipy import signal
+
+import lkc_core as lkc
+from tests.helpers import smooth_fields
+
+NOISE = smooth_fields(48, (60,))
+TASK = {"design": {"task": np.arange(48) // 6 % 2.0}, "contrast": "task"}
+FAULTS = {
+    "rough": np.random.default_rng(0).normal(size=(48, 12, 12, 12)),
+    "skewed": np.exp(NOISE),
+    "unequal": NOISE * np.where(np.arange(48) < 8, 3, 1)[:, None],
+    "serial": signal.lfilter([1], [1, -0.3, -0.6], NOISE, axis=0),
+}
+DESIGNS = {"groups": {"split": 8}, "one": {"split": 1}, "task": TASK}
+OPTIONS = [
+    {},
+    {"unequal_variance": True},
+    {"apply": "permutation", "permutations": 50},
+    {"apply": "permutation", "permutations": 50, "unequal_variance": True},
+    {"ar": 1},
+    {"ar1": True, "drift": 60},
+]
+REMEDIES = {
+    "--apply permutation": {"apply": "permutation", "permutations": 20},
+    "--apply lattice": {"apply": "lattice"},
+    "--unequal-variance": {"unequal_variance": True},
+    "--ar1": {"ar1": True},
+    "--drift": {"drift": 30},
+}
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_no_warning_names_an_option_that_is_in_use_or_refused(fault):
+    n_warnings = 0
+    for design, options in product(DESIGNS.values(), OPTIONS):
+        if design is DESIGNS["one"] and "unequal_variance" in options:
+            continue
+        said = lkc.threshold_data(FAULTS[fault], **design, **options).warnings
+        n_warnings += len(said)
+        assert not any("too low" in warning for warning in said)
+        for flag in set(re.findall(r"--apply \w+|--[\w-]+", " ".join(said))):
+            (name, value), *_ = REMEDIES[flag].items()
+            assert options.get(name) != value if name == "apply" else name not in options
+            lkc.threshold_data(FAULTS[fault], **design, **options | REMEDIES[flag])
+    assert n_warnings
+
+
+def test_groups_are_called_by_their_names():
+    design = {"pace": ["quick"] * 8 + ["slow"] * 40}
+    (warning,) = lkc.threshold_data(FAULTS["unequal"], design=design, contrast="pace").warnings
+    assert re.search("'quick' has .* times the SD of 'slow'", warning)
+
+
+def test_a_covariate_that_drops_out_is_sent_to_its_interaction():
+    who = np.arange(48) // 2
+    design = {
+        "s": who,
+        "g": np.where(who < 12, "a", "b"),
+        "t": ["pre", "post"] * 24,
+        "age": who**0.5,
+    }
+
+    def analysed(model, contrast="g:t"):
+        result = lkc.threshold_data(
+            NOISE, design=design, model=model, contrast=contrast, subject="s"
+        )
+        return result.statistic, '"age:t"' in " ".join(result.notes)
+
+    (plain, _), (added, is_noted) = analysed("g * t"), analysed("g * t + age")
+    assert is_noted and np.allclose(added, plain)
+    crossed, is_noted = analysed("g * t + age + age:t")
+    assert not is_noted and not np.allclose(crossed, plain)
+    assert not analysed("g * t + age", contrast="g")[1]
+
+
+def test_one_patient_is_a_design():
+    (warning,) = lkc.threshold_data(NOISE, split=1).warnings
+    assert "a group by itself" in warning and "Leave" not in warning
+
+
+@pytest.mark.parametrize("options", [{}, {"ar1": True}])
+def test_a_cycle_is_named_and_its_factor_cures_it(options):
+    months = np.arange(120)
+    data = smooth_fields(120, (40,)) + 4 * np.cos(np.pi * months / 6)[:, None]
+    options |= {"design": {"year": months / 12, "month": months % 12}, "contrast": "year"}
+    said = lkc.threshold_data(data, model="year", **options).warnings
+    assert "a cycle of 12," in " ".join(said)
+    assert not lkc.threshold_data(data, model="year + C(month)", **options).warnings
+
+
+def test_persistence_is_not_taken_for_a_cycle():
+    for seed in range(20):
+        data = signal.lfilter([1], [1, -0.8], smooth_fields(60, (30,), seed=seed), axis=0)
+        said = " ".join(lkc.threshold_data(data).warnings)
+        assert "--ar1" in said and "cycle" not in said
+
+
+def test_bonferronis_threshold_is_not_doubted_for_roughness():
+    rough = FAULTS["rough"][0]
+    capped, smooth = (lkc.threshold_map(rough, law="gaussian", fwhm=x) for x in (2.3, 8))
+    assert capped.applied_threshold == capped.bonferroni and not capped.warnings
+    assert "too low" in smooth.warnings[0]
