@@ -57,7 +57,10 @@ def numbers_of(folder, ending=""):
 
 
 def test_the_later_releases_program_gives_its_numbers(here):
-    assert_holds(*numbers_of(here, "_904cb20"))
+    now, released = numbers_of(here, "_904cb20")
+    # Notes are prose, and an array that was passed over has one of its own.
+    assert "not 'second'" in now["reading"][0][3].pop()
+    assert_holds(now, released)
 
 
 def test_the_released_program_gives_its_numbers(here):

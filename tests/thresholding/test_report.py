@@ -176,7 +176,7 @@ def test_a_threshold_without_a_map_has_a_report_and_no_figure(here):
 
 
 @pytest.mark.browser
-def test_chromium_shows_both_pictures_and_names_as_text(saved, tmp_path):
+def test_chromium_shows_its_pictures_and_names_as_text(saved, tmp_path):
     # The page forbids scripts, so this copy allows the one that measures it.
     probe = (
         "<script>onload = () => document.title = [...[...document.images].map(x => x.naturalWidth),"
@@ -194,5 +194,5 @@ def test_chromium_shows_both_pictures_and_names_as_text(saved, tmp_path):
         (tmp_path / "report.html").as_uri(),
     ]
     shown = subprocess.run(command, capture_output=True, text=True, timeout=120, check=True).stdout
-    assert "<title>1440,936,true</title>" in shown
+    assert "<title>1440,1080,936,true</title>" in shown
     assert shown.count(html.escape(HOSTILE)) >= 16 + 6
