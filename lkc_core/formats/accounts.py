@@ -8,7 +8,7 @@ from pathlib import Path
 _OF_A_FILE = re.compile(r"In ('.*?'|\".*?\"), (.*)", re.DOTALL)
 _MOST_RUNS = 8
 _NEEDS = {
-    "key": "the data had been read already",
+    "key": "the data has keys of its own, or had been read already",
     "transpose": "the input's format says where its observations are",
     "decimal": "no table was read from a file",
     "one_based": "no mesh was read",

@@ -78,6 +78,8 @@ def _by_kind(item: Any, name: str, options: ReadOptions) -> Observations:
     if is_path(item):
         path, key = split_key(item)
         data = _read_file(existing(path), replace(options, key=key or options.key))
+        if key not in (None, options.key):  # the file's own key overruled the option
+            return data
     elif hasattr(item, "file_map"):
         data = _from_image(item, name, options)
     elif hasattr(item, "dims"):

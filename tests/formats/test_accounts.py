@@ -91,6 +91,7 @@ def test_an_option_that_changed_nothing_is_noted(cli):
     notes = cli("a.nii", "--transpose", "--one-based", "--decimal", ",")["notes"]
     idle = [note.split()[0] for note in notes if "changed nothing" in note]
     assert idle == ["--transpose", "--decimal", "--one-based"]
+    assert lkc.read("a.nii[2]", key=3).notes[0].startswith("--key changed nothing")
     Path("d.csv").write_text("x;y\n" + "".join(f"{n},100;{n**2}\n" for n in range(8)))
     notes = cli("a.nii", "--design", "d.csv", "--contrast", "x", "--decimal", ",")["notes"]
     assert not any("changed nothing" in note for note in notes)
