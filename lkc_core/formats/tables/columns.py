@@ -90,7 +90,7 @@ def _down_columns(
     """The nodes and the curves. A row with nothing at all in it is a spacer."""
     if not columns:
         raise InputError(f"{table.name} has no columns of numbers. Put one curve in each.")
-    values = np.stack([table.numbers(index) for index in positions + columns])
+    values = table.matrix(positions + columns)
     values = np.ascontiguousarray(values[:, ~np.isnan(values).all(axis=0)])
     if positions and not np.isfinite(values[0]).all():
         raise InputError(f"{table.name}: column {positions[0] + 1} lacks a position; fill it in.")

@@ -97,7 +97,7 @@ def _by_row(table: Table, labels: list[int], columns: list[int], suffix: str) ->
             f"{table.name} has only {called(table, others)}, so looks like a design. Give it "
             "with --design, beside the data."
         )
-    values = np.stack([table.numbers(index) for index in columns], axis=1)
+    values = np.ascontiguousarray(table.matrix(columns).T)
     if not labels and counts_rows(values[:, 0]) and len(columns) > 1:
         if POSITION.fullmatch(table.heading(columns[0])):
             raise _transposed(table)
@@ -195,11 +195,11 @@ def _first_row_is_positions(table: Table, labels: list[int], columns: list[int])
     is_headed = any(not text.is_number(x) and LABEL_NAME.fullmatch(x) for x in corners)
     if is_headed and not labels:
         columns = columns[1:]
-    values = np.transpose([table.numbers(index) for index in columns])
-    if len(values) < 2 or np.isnan(values[1:]).all():
+    first = table.taken([0]).matrix(columns).ravel()
+    first = first[~np.isnan(first)]
+    if len(first) < max(_LEAST_FAMILY, len(columns) / 2) or not (np.diff(first) > 0).all():
         return False
-    first = values[0][~np.isnan(values[0])]
-    if len(first) < max(_LEAST_FAMILY, values.shape[1] / 2) or not (np.diff(first) > 0).all():
+    if np.isnan((values := table.matrix(columns).T)[1:]).all():
         return False
     low, high = np.nanmin(values[1:]), np.nanmax(values[1:])
     is_apart = first[-1] > high + _APART * (high - low)

@@ -11,6 +11,7 @@ import numpy as np
 from lkc_core.errors import InputError
 from lkc_core.formats.options import key_error
 from lkc_core.formats.tables import dates, text
+from lkc_core.progress import counting
 
 LABEL_NAME = re.compile(
     r"|unnamed: 0|(sub|subj|subject|participant|trial|obs|observation|sample|case|scan|curve|row)?"
@@ -101,6 +102,15 @@ class Table:
                     "number. Correct it, or leave it empty if it is missing."
                 ) from None
         return np.array(values)
+
+    def matrix(self, indices: Sequence[int]) -> np.ndarray:
+        """The numbers (columns, rows) of several columns, which takes a while in a large table."""
+        columns = []
+        with counting("Converting numbers", len(indices), "columns") as advance:
+            for index in indices:
+                columns.append(self.numbers(index))
+                advance(1)
+        return np.array(columns)
 
     def named_as_label(self, index: int) -> bool:
         is_so_headed = self.header is not None and LABEL_NAME.fullmatch(self.header[index])
