@@ -142,6 +142,9 @@ def test_a_transposed_table_is_noticed():
     curves = smooth_fields(15, (101,), fwhm=10) + 30 * np.sin(np.arange(101) / 9)
     assert "--transpose" in lkc.threshold_data(curves.T).warnings[0]
     assert not lkc.threshold_data(curves).warnings
+    assert "pass --transpose" in lkc.threshold_data(xr.DataArray(curves.T)).warnings[0]
+    turned = lkc.read(xr.DataArray(curves), transpose=True)
+    assert "do not transpose" in lkc.threshold_data(turned).warnings[0]
 
 
 @pytest.mark.parametrize("heading", ["{}", "t{}", "{}%", "Frame {}"])

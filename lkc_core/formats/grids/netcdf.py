@@ -46,7 +46,7 @@ def from_xarray(source: Any, name: str, options: ReadOptions, suffix: str = ".np
     space = LabelledSpace(template.copy(data=np.zeros(template.shape, np.float32)), suffix)
     data = Observations(as_floats(array.values), space)
     blank_invalid(data, given, name)
-    data.heeded.add("transpose")
+    data.heeded |= options.given & {"transpose"}
     if others:
         remark = f"the variable {str(given.name)!r} was read, and not {listed(others)}"
         data.notes.append(in_file(name, remark))

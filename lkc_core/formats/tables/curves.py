@@ -80,7 +80,7 @@ def _wide(table: Table, suffix: str, options: ReadOptions) -> Observations:
         table.refuse_key()
         return _by_row(table, labels, columns, suffix)
     data = by_column(table, suffix)
-    data.heeded.add("transpose")
+    data.heeded |= options.given & {"transpose"}
     if options.transpose and (options.stacked or len(data) > 1):
         return data
     return one_column(data, table.name, " If each column is an observation, pass --transpose.")

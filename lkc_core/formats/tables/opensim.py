@@ -33,7 +33,7 @@ def read_storage(path: Path, suffix: str, options: ReadOptions) -> Observations:
     )
     assert isinstance(data.space, TableSpace)
     data.space.unit = _ANGLES.get(stated.get("indegrees", ""))
-    data.heeded.add("transpose")
+    data.heeded |= options.given & {"transpose"}
     return data if options.transpose and len(data) > 1 else one_column(data, table.name)
 
 
