@@ -11,13 +11,17 @@ from lkc_core.formats.observations import Observations, site_shape
 _WHOLE = 100  # the new nodes are in percent of each curve's length
 
 
-def curve_axis(data: Observations) -> int | None:
-    """The one axis along which sites are neighbours, if the observations are curves."""
+def array_axes(data: Observations) -> list[int]:
+    """Those along which sites are neighbours, unless a format vouches for its geometry."""
     if not data.space.is_grid or isinstance(data.space, VolumeSpace):
-        return None
-    long = [axis for axis, length in enumerate(site_shape(data)) if length > 1]
-    joined = [axis for axis in long if axis not in data.space.separate]
-    return joined[0] if len(joined) == 1 else None
+        return []
+    return data.space.joined_axes(site_shape(data))
+
+
+def curve_axis(data: Observations) -> int | None:
+    """The one such axis, if the observations are curves."""
+    axes = array_axes(data)
+    return axes[0] if len(axes) == 1 else None
 
 
 def percentages(count: int) -> np.ndarray:

@@ -12,7 +12,7 @@ from lkc_core.formats.maps import mask_of_values
 from lkc_core.formats.observations import Observations
 from lkc_core.formats.options import ReadOptions
 from lkc_core.formats.readers import read_surface
-from lkc_core.formats.space import Space
+from lkc_core.formats.space import Space, unit_vectors
 from lkc_core.formats.surfaces.meshes import Surface, on_surfaces
 from lkc_core.simulate.placed import PlacedSites
 
@@ -79,6 +79,4 @@ def _coordinates(space: Space, shape: tuple[int, ...], name: str) -> np.ndarray:
 
 def _on_the_globe(latitudes: np.ndarray, longitudes: np.ndarray) -> np.ndarray:
     """On a sphere whose arcs measure degrees."""
-    north, east = np.radians([latitudes, longitudes], dtype=float)
-    units = np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)
-    return np.degrees(units).T
+    return np.degrees(unit_vectors(latitudes, longitudes)).T

@@ -17,6 +17,12 @@ from lkc_core.theory.laws import Law
 CIRCLE = 360  # degrees
 
 
+def unit_vectors(latitudes: np.ndarray, longitudes: np.ndarray) -> np.ndarray:
+    """The directions (3, count) of places on a globe, which are in degrees."""
+    north, east = np.radians([latitudes, longitudes], dtype=float)
+    return np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+
+
 @dataclass(frozen=True, eq=False)
 class Layer:
     """A map to be saved. `meaning` is a statistic's law, or a NIfTI intent such as "p value"."""
@@ -91,6 +97,10 @@ class Space:
             if inside.any()
         ]
         return Composite(mask, parts)
+
+    def joined_axes(self, shape: tuple[int, ...]) -> list[int]:
+        """A grid's axes along which sites have neighbours."""
+        return [n for n, length in enumerate(shape) if length > 1 and n not in self.separate]
 
     def axis_number(self, axis: Any) -> Any:
         """Of one that is given by its name, where axes have names."""

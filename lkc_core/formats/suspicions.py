@@ -6,7 +6,7 @@ import numpy as np
 
 from lkc_core.formats.grids.volumes import VolumeSpace
 from lkc_core.formats.observations import Observations, site_shape, stack_of
-from lkc_core.formats.resampling import curve_axis
+from lkc_core.formats.resampling import array_axes, curve_axis
 from lkc_core.formats.tables.nodes import TableSpace
 from lkc_core.formats.tables.summaries import computed_from_others
 
@@ -58,7 +58,7 @@ def _vertex_data(data: Observations) -> str | None:
 def _transposed(data: Observations) -> str | None:
     """Fields are smooth along their sites and rough along the observations, not the reverse."""
     last = len(site_shape(data)) - 1
-    if last not in _array_axes(data) or len(data) < _LEAST_LENGTH or site_shape(data)[-1] < 3:
+    if last not in array_axes(data) or len(data) < _LEAST_LENGTH or site_shape(data)[-1] < 3:
         return None
     lines = _lines(data, last)
     lines -= lines.mean(axis=2, keepdims=True)  # an observation's own level is no correlation
@@ -76,7 +76,7 @@ def _transposed(data: Observations) -> str | None:
 
 def _channels(data: Observations) -> str | None:
     """A short axis whose neighbours are unrelated, beside a long and smooth one."""
-    shape, axes = site_shape(data), _array_axes(data)
+    shape, axes = site_shape(data), array_axes(data)
     if len(axes) < 2 or len(data) < 3 or data.space.latitude is not None:
         return None
     short, long = min(axes, key=shape.__getitem__), max(axes, key=shape.__getitem__)
@@ -90,14 +90,6 @@ def _channels(data: Observations) -> str | None:
             f"--separate {short}."
         )
     return None
-
-
-def _array_axes(data: Observations) -> list[int]:
-    """Those along which sites are neighbours, unless a format vouches for its geometry."""
-    if not data.space.is_grid or isinstance(data.space, VolumeSpace):
-        return []
-    shape = site_shape(data)
-    return [n for n, length in enumerate(shape) if length > 1 and n not in data.space.separate]
 
 
 def _lines(data: Observations, axis: int) -> np.ndarray:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from lkc_core.formats.options import ReadOptions
+from lkc_core.formats.space import unit_vectors
 
 LONGITUDE = re.compile(r"(?i)lon|long|longitude|degrees?_?e(ast)?")
 LATITUDE = re.compile(r"(?i)lat|latitude|degrees?_?n(orth)?")
@@ -35,8 +36,7 @@ def places_of_cells(array: Any) -> list[Any]:
 
 def is_a_track(latitudes: np.ndarray, longitudes: np.ndarray) -> bool:
     """Whether a list of places follows a line, as a ship does, and does not cover an area."""
-    north, east = np.radians([latitudes, longitudes], dtype=float)
-    points = np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+    points = unit_vectors(latitudes, longitudes)
     points = points[:, np.isfinite(points).all(axis=0)]
     length = np.linalg.norm(np.diff(points), axis=0).sum()
     return not points.size or bool(length <= _WINDING * np.ptp(points, axis=1).max())
@@ -49,7 +49,8 @@ def observation_axis(array: Any, options: ReadOptions) -> Any:
     dims = [dim for dim in array.dims if array.sizes[dim] > 1]
     if len(dims) < 2:
         return None
-    free = [dim for dim in dims if dim not in _horizontal(array, dims[0])]
+    horizontal = _horizontal(array, dims[0])
+    free = [dim for dim in dims if dim not in horizontal]
     is_geographic = len(free) < len(dims)
     free = [dim for dim in free if dim not in options.separate]
     who = [dim for dim in free if WHO.fullmatch(str(dim))]

@@ -67,7 +67,7 @@ def shortened(name: str) -> str:
 
 def _are_apart(scene: Scene) -> bool:
     """Whether no site has a neighbour, so that no line should join them."""
-    return all(n == 1 or axis in scene.space.separate for axis, n in enumerate(scene.mask.shape))
+    return not scene.space.joined_axes(scene.mask.shape)
 
 
 def _draw_groups(panel: Axes, scene: Scene, axis: Axis) -> None:

@@ -57,7 +57,7 @@ def draw_result(scene: Scene) -> Figure:
 
 def _along_channels(scene: Scene) -> int | None:
     """The axis of the curves, if there is one for each of a few channels."""
-    shape, separate = scene.mask.shape, scene.space.separate
-    joined = [axis for axis, length in enumerate(shape) if length > 1 and axis not in separate]
+    shape = scene.mask.shape
+    joined = scene.space.joined_axes(shape)
     are_few = len(joined) == 1 and 1 < scene.mask.size / shape[joined[0]] <= _MOST_PANELS
     return joined[0] if are_few else None

@@ -162,11 +162,11 @@ def _regression(inputs: Inputs, table: DesignTable, remarks: Remarks) -> Arrange
         )
         remarks.notes += _dropped_out(used, terms, layout)
     rows = sorted(row for cell in layout.cells for row in cell)
-    table = table.taken(rows)
-    roster = Roster.of_design(selected(data, rows), table, used, inputs.contrast)
+    raw, table = selected(data, rows), table.taken(rows)
+    roster = Roster.of_design(raw, table, used, inputs.contrast)
     roster.columns[subject] = table.variable(subject).cells
     combined = replace(data, stored=values, rows=labels)
-    return Arrangement(combined, linear, selected(data, rows), [], len(rows), roster)
+    return Arrangement(combined, linear, raw, [], len(rows), roster)
 
 
 def _dropped_out(used: list[str], terms: list[set[str]], layout: Layout) -> list[str]:

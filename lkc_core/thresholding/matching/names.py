@@ -93,8 +93,10 @@ def names_within(texts: Names, names: Names) -> Keys | None:
         return None
     numbers = {" ".join(filter(str.isdecimal, tokens(name))): name for name in given}
     for spellings in ({name: name for name in given}, numbers):
+        if len(spellings) < len(given):  # two names have the same numbers
+            continue
         found = find_names([text or "" for text in texts], spellings)
-        if len(spellings) == len(given) and _is_no_accident(found, len(given), len(names)):
+        if _is_no_accident(found, len(given), len(names)):
             return Keys(_filled(found.names), _filled(names))
     return None
 

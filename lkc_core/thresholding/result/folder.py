@@ -21,10 +21,14 @@ _ENDINGS = (
 _DRAFT_LETTERS = 8  # as tempfile names them
 
 
-def earlier_outputs(folder: Path, overwrite: bool, inputs: list[str]) -> list[Path]:
-    """The files in the way of new outputs, or an error if they may not be replaced."""
+def check_folder(folder: Path) -> None:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file; name a folder for the outputs.")
+
+
+def earlier_outputs(folder: Path, overwrite: bool, inputs: list[str]) -> list[Path]:
+    """The files in the way of new outputs, or an error if they may not be replaced."""
+    check_folder(folder)
     names = ["".join(parts) for parts in product(_MAPS, _SIDES, _ENDINGS.split())]
     files = [folder / name for name in [*names, *_OTHERS.split()]]
     found = [file for file in files if os.path.lexists(file)]

@@ -6,6 +6,7 @@ from typing import Any
 from lkc_core.errors import InputError
 from lkc_core.storage.atomic import atomic
 from lkc_core.thresholding.match import Described
+from lkc_core.thresholding.result.folder import check_folder
 from lkc_core.thresholding.result.tables import roster_table
 
 PICTURE = "observations.png"
@@ -28,8 +29,7 @@ def reading_summary(described: Described) -> dict[str, Any]:
 
 def picture_path(folder: Path, overwrite: bool) -> Path:
     """Where a dry run draws. It leaves the outputs of an analysis alone."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file; name a folder for the outputs.")
+    check_folder(folder)
     if (folder / PICTURE).exists() and not overwrite:
         raise InputError(f"{folder} already holds {PICTURE}. Replace it with --force.")
     return folder / PICTURE
