@@ -52,7 +52,7 @@ class Observations:
     settings: dict[str, Any] = field(default_factory=dict)
     account: list[str] = field(default_factory=list)  # what was used as what
     heeded: set[str] = field(default_factory=set)  # the options that its reader had a use for
-    columns: list[str] = field(default_factory=list)  # the headings of a table's values
+    value_headings: list[str] = field(default_factory=list)  # of a table's columns of values
 
     def __repr__(self) -> str:
         return f"Observations({len(self)} of shape {site_shape(self)})"

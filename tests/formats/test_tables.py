@@ -197,6 +197,14 @@ def test_a_missing_library_is_named(here, monkeypatch):
         lkc.read("a.xlsx")
 
 
+def test_observations_can_stand_for_a_design_matrix():
+    matrix = np.arange(6.0)[:, None] ** 2
+    plain, as_read = (
+        lkc.threshold_data(CURVES, design=x, contrast=[1]) for x in (matrix, lkc.read(matrix))
+    )
+    np.testing.assert_array_equal(as_read.statistic, plain.statistic)
+
+
 def test_curves_with_a_design_table(cli):
     Path("a.tsv").write_text(NODES.replace(",", "\t") + "\n" + lines("\t"))
     groups = ["patient", "control"] * 3

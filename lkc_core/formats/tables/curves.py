@@ -126,7 +126,7 @@ def _by_row(table: Table, labels: list[int], columns: list[int], suffix: str) ->
         _row_labels(table, naming, sorted([*labels, *others])),
         notes=[in_file(table.name, note) for note in notes],
         account=[in_file(table.name, line) for line in account],
-        columns=headings or [],
+        value_headings=headings or [],
     )
     return _without_spacers(data)
 

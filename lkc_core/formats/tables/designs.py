@@ -55,12 +55,14 @@ def own_design(data: Observations) -> DesignTable | None:
 
 def beside_the_data(design: DesignTable, data: Observations, has_formula: bool) -> DesignTable:
     """Where one table is both, its nodes are no regressors, unless a formula asks for them."""
-    if not data.columns or not set(data.columns) <= set(design.variables):
+    if not data.value_headings or not set(data.value_headings) <= set(design.variables):
         return design
     if "long" in data.heeded:
         return own_design(data) or design
     kept = {
-        name: x for name, x in design.variables.items() if has_formula or name not in data.columns
+        name: x
+        for name, x in design.variables.items()
+        if has_formula or name not in data.value_headings
     }
     return DesignTable(design.source, kept, design.lines, design.names)  # the data has its remarks
 

@@ -40,7 +40,7 @@ def from_long(table: Table, suffix: str, options: ReadOptions) -> Observations:
         name = ", ".join(own[table.heading(index)] for index in keys)
         rows.append(Label(name, own[table.heading(who[0])], about=about))
     data = Observations(values, TableSpace(suffix, nodes), rows, heeded={"long"})
-    data.columns = [table.heading(where), table.heading(what)]
+    data.value_headings = [table.heading(where), table.heading(what)]
 
     def headings(indices: Sequence[int]) -> str:
         return listed(map(table.heading, indices), 10)
