@@ -6,6 +6,7 @@ by as much as survives smoothing over space.
 """
 
 import numpy as np
+from scipy import special
 
 from lkc_core.errors import InputError
 from lkc_core.estimators.residuals import norms
@@ -22,6 +23,8 @@ _DERIVATIVE_STEP = 1e-5
 _LEAST_DF_PER_LAG = 3
 _BARTLETT_LAGS = 40
 _PROBES = 12
+_CLASSES = 12  # of sites, by their persistence
+_FAR_LEVEL = 4.5  # a typical threshold
 
 
 class Autoregressive(Independent):
@@ -39,9 +42,7 @@ class Autoregressive(Independent):
         departures = self._departures(data)
         self.local = None if departures.values is None else self.common[:, None] + departures.values
 
-        # Satterthwaite's rule gives an estimated variance v the df 2 / var(log v). The residuals
-        # add 2 / df to var(log v), and the error in the correlations adds its own.
-        df = round(2 / (2 / model.df + departures.error), 1)
+        df = round(self._effective_df(departures), 1)
         self.law = model.law(max(df, 1))
         coefficients = -ar.filter_of(self.common)[1:]
         where = "at every site" if self.local is None else "on average, and vary over space"
@@ -49,6 +50,29 @@ class Autoregressive(Independent):
             f"The AR({order}) coefficients are {', '.join(f'{x:.2f}' for x in coefficients)} "
             f"{where}. Estimating them leaves about {df:g} degrees of freedom, of {model.df}."
         )
+
+    def _effective_df(self, pooling: Pooled) -> float:
+        """Satterthwaite's rule gives an estimated variance v the df 2 / var(log v).
+
+        The residuals add 2 / df to var(log v), and the error in the correlations adds its own,
+        which is greatest where they are. So each site has a df, and the map takes the one whose
+        far tail is the mean of theirs.
+        """
+        model = self.model
+        if self.local is None:
+            noise = _log_variance_noise(model, self.common)
+            return float(2 / (2 / model.df + pooling.bias + noise * pooling.kept))
+        slopes = _log_variance_slopes(model, self.common)
+        by_persistence, sizes, errors = np.argsort(slopes @ self.local), [], []
+        for sites in np.array_split(by_persistence, min(_CLASSES, len(by_persistence))):
+            own = self.local[:, sites].mean(axis=1)
+            steeper = (_log_variance_slopes(model, own) ** 2).sum() / ((slopes**2).sum() or 1)
+            noise = _log_variance_noise(model, own) * np.asarray(pooling.kept)[sites].mean()
+            errors.append(steeper * pooling.bias + noise)
+            sizes.append(len(sites))
+        dfs = 2 / (2 / model.df + np.array(errors))
+        tail = np.average(special.stdtr(dfs, -_FAR_LEVEL), weights=sizes)
+        return float(special.stdtridf(tail, -_FAR_LEVEL))
 
     def _departures(self, data: SiteData) -> Pooled:
         """Each site's correlations less their mean, pooled by how they move log v."""
@@ -63,8 +87,7 @@ class Autoregressive(Independent):
             return correlations(ar.lagged_shares(model.fit(series)[1], order)), products
 
         own, probes = zip(*data.each_chunk(of_chunk), strict=True)
-        slopes = _log_variance_slopes(model, self.common)
-        noise = _bartlett_variance(self.common, slopes) / model.df
+        slopes, noise = (f(model, self.common) for f in (_log_variance_slopes, _log_variance_noise))
         return pooled(np.hstack(own), slopes, noise, np.hstack(probes), data)
 
     def fit(self, data: np.ndarray, sites: slice) -> SiteFits:
@@ -131,6 +154,11 @@ def _log_variance_slopes(model: LinearModel, correlations: np.ndarray) -> np.nda
     tested = model.n_tested
     logs = np.linalg.slogdet(np.linalg.inv(gram)[:, :tested, :tested])[1] / tested
     return np.asarray(np.subtract(*logs.reshape(2, -1)) / (2 * _DERIVATIVE_STEP))
+
+
+def _log_variance_noise(model: LinearModel, correlations: np.ndarray) -> float:
+    """The variance of log v that comes of estimating the correlations from one series."""
+    return _bartlett_variance(correlations, _log_variance_slopes(model, correlations)) / model.df
 
 
 def _bartlett_variance(correlations: np.ndarray, slopes: np.ndarray) -> float:

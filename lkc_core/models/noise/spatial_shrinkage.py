@@ -15,13 +15,19 @@ _CLEAR_GAIN = 2  # standard errors by which less pooling must be better
 _NOISE_ERROR = 0.15  # the sampling variance is known only in the limit of long series
 _SOLVER_ERROR = 1e-3
 _MOST_FOR_FACTORING = 5000  # sites
+_BORDER_STEP = 8  # times the median step between neighbours, so 5.4 SDs of Gaussian noise
+_LEAST_BORDER = 0.005  # of the links; fewer are stray sites
 
 
 class Pooled(NamedTuple):
-    """Departures (estimates, sites) from the mean, or None; and their summary's squared error."""
+    """Departures (estimates, sites) from the mean, or None; and their summary's squared error.
+
+    That is `bias` plus the sampling variance times `kept`, the share of it that pooling leaves.
+    """
 
     values: np.ndarray | None
-    error: float
+    bias: float
+    kept: np.ndarray | float
 
 
 def pooled(
@@ -33,34 +39,55 @@ def pooled(
     spatial pattern. For a linear smoother S, Stein's unbiased estimate of the squared error is
 
         mean (y - Sy)^2 - noise + 2 cov(noise, S noise).
+
+    Nothing is pooled across a border, such as a coast, where y steps by far more than noise does.
     """
     departures = estimates - estimates.mean(axis=1, keepdims=True)
     summary, probes = weights @ departures, probes / (np.sqrt((probes**2).mean()) or 1)
     shared = float((probes.mean(axis=1) ** 2).mean())  # the noise that the mean keeps
     spread = float((summary**2).mean())
     chance = _CLEAR_GAIN * noise * np.sqrt(2 * shared) + _NOISE_ERROR * noise
-    if spread < noise + chance:
-        return Pooled(None, noise * shared)
+    links = _links(data)
+    is_border = _is_border(summary, links)
+    if spread < noise + chance and is_border.sum() <= _LEAST_BORDER * len(links):
+        return Pooled(None, 0, shared)
 
-    best, least_risk = Pooled(None, spread - noise + 2 * noise * shared), np.inf
-    laplacian = _laplacian(data)
-    roughness = float(np.mean(probes * (laplacian @ probes.T).T)) or 1
-    for width in _WIDTHS:
-        smoothed = _smoother(laplacian, width**2 / roughness)(np.vstack([departures, probes]))
-        values, noises = smoothed[: len(departures)], smoothed[len(departures) :]
+    def smoothed(within: np.ndarray, strength: float) -> tuple[float, Pooled]:
+        smooth = _smoother(_laplacian(links[within], len(summary)), strength)
+        values, noises = np.split(smooth(np.vstack([departures, probes])), [len(departures)])
         risk = ((summary - weights @ values) ** 2).mean() - noise
         risk += 2 * noise * (probes * noises).mean()
+        kept = smooth((noises**2).mean(axis=0, keepdims=True))[0]
+        return risk, Pooled(values, max(risk - noise * kept.mean(), 0), kept)
+
+    here, there = links[~is_border].T
+    roughness = sum(((x[here] - x[there]) ** 2).sum() for x in probes) / probes.size or 1
+    least_risk = np.inf
+    for width in _WIDTHS:
+        risk, found = smoothed(~is_border, width**2 / roughness)
         if risk > least_risk:
             break
-        best, least_risk = Pooled(values, max(risk, noise * (noises**2).mean())), risk
+        best, least_risk, strength = found, risk, width**2 / roughness
+    # A border that rough noise hid stands out once that is smoothed.
+    is_hidden = _is_border(weights @ best.values, links) & ~is_border
+    if is_hidden.sum() > _LEAST_BORDER * len(links):
+        return smoothed(~is_border & ~is_hidden, strength)[1]
     return best
 
 
-def _laplacian(data: SiteData) -> sparse.csr_array:
-    """Of the graph of the mask's sites, with an edge between those that share a face."""
-    sites = np.flatnonzero(data.mask)
-    pairs = np.searchsorted(sites, data.domain.with_connectivity("face").links(data.mask))
-    joined = sparse.coo_array((np.ones(len(pairs)), pairs.T), shape=(len(sites),) * 2)
+def _links(data: SiteData) -> np.ndarray:
+    """The pairs of the mask's sites that share a face."""
+    links = data.domain.with_connectivity("face").links(data.mask)
+    return np.searchsorted(np.flatnonzero(data.mask), links)
+
+
+def _is_border(values: np.ndarray, links: np.ndarray) -> np.ndarray:
+    steps = np.abs(values[links[:, 0]] - values[links[:, 1]])
+    return np.asarray(steps > _BORDER_STEP * (np.median(steps) if len(steps) else 0))
+
+
+def _laplacian(links: np.ndarray, sites: int) -> sparse.csr_array:
+    joined = sparse.coo_array((np.ones(len(links)), links.T), shape=(sites, sites))
     return sparse.csr_array(sparse.csgraph.laplacian(joined + joined.T))
 
 
@@ -68,5 +95,6 @@ def _smoother(laplacian: sparse.csr_array, strength: float) -> Callable[[np.ndar
     """Rows y -> (I + strength L)^-1 y, which keeps their mean and needs no coordinates."""
     system = sparse.csr_array(sparse.eye_array(laplacian.shape[0]) + strength * laplacian)
     if system.shape[0] <= _MOST_FOR_FACTORING:
-        return lambda rows: linalg.splu(system.tocsc()).solve(rows.T).T
+        factors = linalg.splu(system.tocsc())
+        return lambda rows: factors.solve(rows.T).T
     return lambda rows: np.array([linalg.cg(system, row, rtol=_SOLVER_ERROR)[0] for row in rows])
