@@ -1,9 +1,11 @@
 """The ways that a design's rows may be rearranged under the null hypothesis."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import combinations, islice, product
 from math import factorial, prod
-from typing import NamedTuple
+from typing import Protocol
 
 import numpy as np
 
@@ -11,51 +13,103 @@ from lkc_core.errors import InputError, check_count
 from lkc_core.models.linear import LinearModel
 
 USUAL_PERMUTATIONS = 5000  # where some are needed, and no number is named
+LEAST_REARRANGEMENTS, MOST_REARRANGEMENTS = 250, 1000  # to measure a threshold's error rate
 MAX_PERMUTATIONS = 1_000_000
-_BATCH_ROWS = 512  # of the matrix product that scores a batch
+BATCH_ROWS = 512  # of the matrix product that scores a batch
 
 
-class Batch(NamedTuple):
-    """For each rearrangement, the row that each place takes (count, n), or else its sign."""
+class Batch(ABC):
+    """Some linear changes to the observations, which act on the design's columns instead."""
 
-    rows: np.ndarray | None
-    signs: np.ndarray | None
+    only_reorders = False
+    repeats = False  # some observations, so that their sum of squares changes
+
+    @abstractmethod
+    def apply(self, columns: np.ndarray) -> np.ndarray:
+        """Columns (n, k) whose products with the data are theirs with the changed data.
+
+        The result is (count, n, k).
+        """
+
+    def apply_to_squares(self, columns: np.ndarray) -> np.ndarray:
+        """The same for products with the data's squares; count is 1 if those do not change."""
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, eq=False)
+class Flipped(Batch):
+    signs: np.ndarray  # (count, n)
 
     def apply(self, columns: np.ndarray) -> np.ndarray:
-        """Columns (n, k) under each rearrangement: (count, n, k)."""
-        return columns * self.signs[:, :, None] if self.signs is not None else columns[self.rows]
+        return np.asarray(columns * self.signs[:, :, None])
+
+    def apply_to_squares(self, columns: np.ndarray) -> np.ndarray:
+        return columns[None]
+
+
+@dataclass(frozen=True, eq=False)
+class Reordered(Batch):
+    rows: np.ndarray  # of the design, for each observation (count, n)
+    only_reorders = True
+
+    def apply(self, columns: np.ndarray) -> np.ndarray:
+        return np.asarray(columns[self.rows])
+
+    apply_to_squares = apply
+
+
+class Draws(Protocol):
+    """So many changes to the observations."""
+
+    title: str
+    count: int
+
+    def batches(self, rng: int | np.random.Generator) -> Iterator[Batch]: ...
+
+
+def check_draws(count: int) -> int:
+    if check_count("permutations", count, 1) > MAX_PERMUTATIONS:
+        raise InputError(f"{count} permutations is over the limit of {MAX_PERMUTATIONS}.")
+    return count
+
+
+def batch_size(model: LinearModel) -> int:
+    return max(1, BATCH_ROWS // max(model.basis.shape[1], 2))
 
 
 class Rearrangements:
     """Up to `count` of them, the first leaving all in place; or every one, if there are no more.
 
-    Subjects are permuted, unless the mean is under test or `flip` is set; then their signs are
-    flipped. The rows of one subject always move together.
+    Subjects are permuted, unless the mean is under test or each must keep its variance; then
+    their signs are flipped. The rows of one subject always move together.
     """
 
+    title = "Permutations"
+
     def __init__(
-        self, model: LinearModel, count: int, flip: bool = False, enumerate_all: bool = True
+        self,
+        model: LinearModel,
+        count: int,
+        keeps_variances: bool = False,
+        enumerate_all: bool = True,
     ) -> None:
-        if check_count("permutations", count, 1) > MAX_PERMUTATIONS:
-            raise InputError(f"{count} permutations is over the limit of {MAX_PERMUTATIONS}.")
-        self.flips, self._block = flip or model.tests_mean, model.block
-        self._batch = max(1, _BATCH_ROWS // model.basis.shape[1])
+        self.model, self.keeps_variances = model, keeps_variances
+        self.flips = keeps_variances or model.tests_mean
+        self._batch = batch_size(model)
         # Swapping two subjects with the same design changes nothing.
-        kinds = np.unique(model.groups().reshape(-1, model.block), axis=0, return_inverse=True)[1]
-        self._kinds, self._subjects = kinds.ravel(), kinds.size
+        self._kinds = model.kinds_of_subject()
+        self._subjects = len(self._kinds)
         alike = prod(map(factorial, np.bincount(self._kinds).tolist()))
-        total = 2**self._subjects if self.flips else factorial(self._subjects) // alike
-        self.exhaustive = enumerate_all and total <= count
-        self.count = total if self.exhaustive else count
-        self.n_batches = -(-self.count // self._batch)
+        self.total = 2**self._subjects if self.flips else factorial(self._subjects) // alike
+        self.exhaustive = self.total <= check_draws(count) and enumerate_all
+        self.count = self.total if self.exhaustive else count
 
     def batches(self, rng: int | np.random.Generator) -> Iterator[Batch]:
         for moves in self._every() if self.exhaustive else self._drawn(np.random.default_rng(rng)):
-            moves = moves.repeat(self._block, axis=1)
             if self.flips:
-                yield Batch(None, moves)
+                yield Flipped(moves.repeat(self.model.block, axis=1))
             else:
-                yield Batch(moves * self._block + np.arange(moves.shape[1]) % self._block, None)
+                yield Reordered(self.model.rows_of(moves))
 
     def _drawn(self, rng: np.random.Generator) -> Iterator[np.ndarray]:
         in_place = np.arange(self._subjects)

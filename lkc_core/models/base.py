@@ -17,12 +17,13 @@ class FittedDesign:
     """A design under the structure of its errors, and what it gave at each site of the mask.
 
     `scores` (n_tested, sites) are standardised, so that t is the first and F their mean square.
-    `tested` are the same over the length of the residuals instead.
+    `tested` are the same over the residuals' `lengths` instead, which are in the data's units.
     """
 
     structure: Independent
     scores: np.ndarray
     tested: np.ndarray
+    lengths: np.ndarray
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -1,11 +1,13 @@
 """The same linear model at every site, with one t or F contrast."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lkc_core.errors import InputError
+from lkc_core.estimators.residuals import NO_RESIDUAL
 from lkc_core.theory.laws import FisherF, Law, StudentT
 
 _NULL_SINGULAR_VALUE = 1e-10  # of the largest
@@ -68,6 +70,17 @@ class LinearModel:
         return np.asarray((self.basis**2).sum(axis=1))
 
     @property
+    def room(self) -> np.ndarray:
+        """The share of each observation's variance that its residual keeps; never quite 0."""
+        return np.maximum(1 - self.leverage, NO_RESIDUAL)
+
+    @property
+    def is_alone(self) -> np.ndarray:
+        """The observations that carry some of the effect and leave no residual."""
+        carries = (self.tested**2).sum(axis=1) > NO_RESIDUAL
+        return np.asarray(carries & (self.room <= NO_RESIDUAL))
+
+    @property
     def tested(self) -> np.ndarray:
         return self.basis[:, : self.n_tested]
 
@@ -115,10 +128,32 @@ class LinearModel:
         """t or F."""
         return np.asarray(standardised[0] if self.is_t else (standardised**2).mean(axis=0))
 
+    @cached_property
     def groups(self) -> np.ndarray:
         """A number for each row, shared by those with the same design."""
         rounded = np.round(self.basis, _SAME_ROW_DIGITS) + 0.0
         return np.unique(rounded, axis=0, return_inverse=True)[1].ravel()
+
+    def kinds_of_subject(self) -> np.ndarray:
+        """The same for each block of rows."""
+        by_subject = self.groups.reshape(-1, self.block)
+        return np.unique(by_subject, axis=0, return_inverse=True)[1].ravel()
+
+    def rows_of(self, subjects: np.ndarray) -> np.ndarray:
+        """Lists of subjects (count, k) as lists of their rows."""
+        rows = subjects[:, :, None] * self.block + np.arange(self.block)
+        return np.asarray(rows.reshape(len(subjects), -1))
+
+
+def random_frames(
+    shape: tuple[int, ...], rng: np.random.Generator, square_to: np.ndarray | None = None
+) -> np.ndarray:
+    """Uniformly random orthonormal columns (..., n, k), outside the span of any `square_to`."""
+    columns = rng.standard_normal(shape)
+    if square_to is not None:
+        columns -= square_to @ (square_to.T @ columns)
+    frames, sizes = np.linalg.qr(columns)
+    return np.asarray(frames * np.sign(np.diagonal(sizes, axis1=-2, axis2=-1))[..., None, :])
 
 
 def orthonormal(columns: np.ndarray) -> np.ndarray:

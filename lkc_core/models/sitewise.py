@@ -60,7 +60,12 @@ class Sitewise:
             statistic=statistic,
             law=structure.law,
             noise=Residuals.of_design(compacted(units, places[kept]), structure.white.basis),
-            design=FittedDesign(structure=structure, scores=scores, tested=raw / lengths[kept]),
+            design=FittedDesign(
+                structure=structure,
+                scores=scores,
+                tested=raw / lengths[kept],
+                lengths=(lengths * scales)[kept],
+            ),
             effect=effect if linear.is_t else None,
             notes=structure.notes,
         )

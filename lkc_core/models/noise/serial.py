@@ -87,7 +87,8 @@ class Autoregressive(Independent):
             return correlations(ar.lagged_shares(model.fit(series)[1], order)), products
 
         own, probes = zip(*data.each_chunk(of_chunk), strict=True)
-        slopes, noise = (f(model, self.common) for f in (_log_variance_slopes, _log_variance_noise))
+        slopes = _log_variance_slopes(model, self.common)
+        noise = _log_variance_noise(model, self.common)
         return pooled(np.hstack(own), slopes, noise, np.hstack(probes), data)
 
     def fit(self, data: np.ndarray, sites: slice) -> SiteFits:

@@ -9,18 +9,20 @@ A number for each site would be so noisy as to inflate the error rate.
 """
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from lkc_core.errors import InputError
-from lkc_core.estimators.residuals import NO_RESIDUAL, normalised
+from lkc_core.estimators.residuals import normalised
 from lkc_core.models.linear import LinearModel
 from lkc_core.models.noise.independent import Independent, SiteFits
 from lkc_core.models.site_data import SiteData
 
 _LEAST_VARIANCE = 1e-6  # of the mean one
 _SINGULAR = 1e-12
+_SETTLING_ROUNDS = 3
 
 
 class UnequalVariances(Independent):
@@ -46,22 +48,36 @@ class UnequalVariances(Independent):
 
 def sandwich_weights(model: LinearModel) -> np.ndarray:
     """H_i H_i' / (1 - h_i), shaped (n, tested, tested)."""
-    room = 1 - model.leverage
-    if np.abs(model.tested[room < NO_RESIDUAL]).max(initial=0) > NO_RESIDUAL:
+    if model.is_alone.any():
         raise InputError(
             "The test rests on an observation that is alone in its group, so its variance is "
             "unknown. Leave the unequal-variance option out, or add observations."
         )
     outer = model.tested[:, :, None] * model.tested[:, None, :]
-    return np.asarray(outer / np.maximum(room, NO_RESIDUAL)[:, None, None])
+    return np.asarray(outer / model.room[:, None, None])
 
 
 def pooled_variances(model: LinearModel, units: Iterable[np.ndarray]) -> np.ndarray:
     """Each observation's relative variance, pooled over sites and over equal design rows."""
-    own = sum((chunk**2).sum(axis=1) for chunk in units) / np.maximum(
-        1 - model.leverage, NO_RESIDUAL
-    )
-    groups = model.groups()
+    return _pooled(sum((chunk**2).sum(axis=1) for chunk in units) / model.room, model.groups)
+
+
+def settled_sds(model: LinearModel, residuals: np.ndarray, sds: np.ndarray) -> np.ndarray:
+    """The SDs (n, 1) under which the weighted fit's unit residuals are alike, from a start.
+
+    Scaling each site by its own residuals understates a variance that outweighs the rest. That
+    bias is gone once none does, so weight and repeat, as in Tyler's (1987) estimator of scatter.
+    """
+    for _ in range(_SETTLING_ROUNDS):
+        weighted = replace(model, basis=np.linalg.qr(model.basis / sds)[0])
+        units = normalised(weighted.fit(residuals / sds)[1])
+        left = _pooled((units**2).sum(axis=1) / weighted.room, model.groups)
+        variances = sds**2 * left[:, None]
+        sds = np.sqrt(np.maximum(variances / variances.mean(), _LEAST_VARIANCE))
+    return sds
+
+
+def _pooled(own: np.ndarray, groups: np.ndarray) -> np.ndarray:
     pooled = (np.bincount(groups, own) / np.bincount(groups))[groups]
     return np.asarray(np.maximum(pooled / (pooled.mean() or 1), _LEAST_VARIANCE))
 
@@ -91,12 +107,12 @@ def _least_df(model: LinearModel, variances: np.ndarray) -> float:
     """
     residualising = np.eye(len(variances)) - model.basis @ model.basis.T
     covariance = (residualising * variances) @ residualising
-    kinds: Any = np.unique(model.groups(), return_index=True)[1] if model.n_tested > 1 else []
+    kinds: Any = np.unique(model.groups, return_index=True)[1] if model.n_tested > 1 else []
     of_scores = (model.tested.T * variances) @ model.tested
     contrasts = np.column_stack(
         [np.eye(model.n_tested), np.linalg.solve(of_scores, model.tested[kinds].T)]
     )
-    weights = (model.tested @ contrasts) ** 2 / np.maximum(1 - model.leverage, NO_RESIDUAL)[:, None]
+    weights = (model.tested @ contrasts) ** 2 / model.room[:, None]
     weights = weights[:, weights.sum(axis=0) > _SINGULAR]
     means, spreads = (
         covariance.diagonal() @ weights,

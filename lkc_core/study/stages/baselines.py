@@ -4,9 +4,11 @@ import numpy as np
 
 from lkc_core.corrections.base import Family
 from lkc_core.corrections.bonferroni import Bonferroni
+from lkc_core.corrections.extremes import rearranged_extremes
 from lkc_core.corrections.null_maps import PartialCorrelations
-from lkc_core.corrections.permutation import Permutation, rearranged_extremes
+from lkc_core.corrections.permutation import Permutation
 from lkc_core.corrections.rearrangements import Rearrangements
+from lkc_core.corrections.remainders import Remainder
 from lkc_core.domains.base import Domain
 from lkc_core.models.linear import LinearModel
 from lkc_core.theory.laws import Law
@@ -27,7 +29,7 @@ def permutation(
     rng: np.random.Generator,
 ) -> float:
     model = LinearModel.one_sample(len(observations))
-    maps = PartialCorrelations(model, *model.fit(domain.site_values(observations)))
+    maps = PartialCorrelations(model, Remainder.of(model, domain.site_values(observations)))
     flips = Rearrangements(model, _SIGN_FLIPS, enumerate_all=False)  # as stored studies drew them
     maxima = rearranged_extremes(maps, flips, rng).maxima
     return Permutation(maxima, alpha).threshold

@@ -1,0 +1,67 @@
+"""The null distribution of a map's maximum, by resampling the residuals and studentising again.
+
+Unlike sign flips this keeps the noise's skew (Westfall and Young 1993). But a resample that
+repeats a few values has too small a variance, so it is conservative with few observations, and
+useless where one outlier makes all the rest alike.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from lkc_core.corrections.rearrangements import Batch, batch_size, check_draws
+from lkc_core.corrections.remainders import Remainder
+from lkc_core.models.linear import LinearModel
+from lkc_core.parallel import slices
+
+_LEAST_GROUP = 3  # subjects, for each group to be resampled by itself
+
+
+@dataclass(frozen=True, eq=False)
+class Resampled(Batch):
+    """Each place takes the residual of `rows` (count, n), and gives it its own SD (n, 1)."""
+
+    rows: np.ndarray
+    sds: np.ndarray
+    repeats = True
+
+    def apply(self, columns: np.ndarray) -> np.ndarray:
+        return self._gathered(columns * self.sds)
+
+    def apply_to_squares(self, columns: np.ndarray) -> np.ndarray:
+        return self._gathered(columns * self.sds**2)
+
+    def _gathered(self, columns: np.ndarray) -> np.ndarray:
+        """For each residual, the sum of the columns over the places that took it."""
+        count, n = self.rows.shape
+        takers = (self.rows + n * np.arange(count)[:, None]).ravel()
+        sums = [np.bincount(takers, np.tile(column, count), count * n) for column in columns.T]
+        return np.stack(sums, axis=-1).reshape(count, n, -1)
+
+
+class Resamples:
+    """Subjects drawn with replacement: within their groups, or else from all, as for a slope."""
+
+    title = "Resamples"
+
+    def __init__(self, model: LinearModel, count: int, sds: np.ndarray) -> None:
+        self.count, self._model, self._sds = check_draws(count), model, sds
+        kinds = model.kinds_of_subject()
+        self._strata = kinds if np.bincount(kinds).min() >= _LEAST_GROUP else np.zeros_like(kinds)
+
+    def remainder(self, residuals: np.ndarray) -> Remainder:
+        """Residuals that are alike, with the variance that the fit took, and centred."""
+        model = self._model
+        members = self._strata[:, None] == np.unique(self._strata)
+        means = np.kron(members / np.sqrt(members.sum(axis=0)), np.eye(model.block))
+        restored = Remainder.of(model, residuals).times(model.room[:, None] ** -0.5)
+        return restored.without(means)
+
+    def batches(self, rng: int | np.random.Generator) -> Iterator[Batch]:
+        rng, strata = np.random.default_rng(rng), self._strata
+        sizes, by_stratum = np.bincount(strata), np.argsort(strata, kind="stable")
+        firsts = np.cumsum(sizes) - sizes
+        for some in slices(self.count, batch_size(self._model)):
+            picks = rng.integers(sizes[strata], size=(some.stop - some.start, len(strata)))
+            yield Resampled(self._model.rows_of(by_stratum[firsts[strata] + picks]), self._sds)
