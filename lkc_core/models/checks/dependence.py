@@ -6,12 +6,15 @@ from scipy import special
 from lkc_core.models.checks.evidence import Evidence
 from lkc_core.models.checks.quadratic_forms import ResidualForms
 from lkc_core.models.checks.residuals import CLEAR, INFLATION
+from lkc_core.models.linear import LinearModel
 from lkc_core.models.noise.autoregression import whiten
 from lkc_core.models.noise.serial import Autoregressive
 
 _CLEAR_IN_A_SAMPLE = 4.0  # for longer lags, where nothing says that the order is one of time
 _LONG_RUN = 50  # observations
 _CLEAR_IN_A_LONG_RUN = 2.7  # one-sided, so passed by chance about once in 250
+# The correlation between a design's successive rows, or else so many of its standard errors.
+_ORDERED, _ORDERED_ERRORS = 0.5, 2.3
 _LAGS = 10
 _SLOW_CORRELATION = 0.03  # on average over those lags
 _TREND_RATIO = 3  # times the variance of any other direction
@@ -33,6 +36,8 @@ def serial_dependence(evidence: Evidence) -> str | None:
             f"The observations follow a cycle of {period}, as of seasons, which the model lacks. "
             'Give it a factor for the place in the cycle, such as "C(month)".'
         )
+    if evidence.exchanged and not _follows_the_order(model):
+        return None
     n, is_series = len(model.basis), isinstance(evidence.structure, Autoregressive)
     next_one = forms.lagged({1: 1})
     found = None
@@ -56,6 +61,13 @@ def serial_dependence(evidence: Evidence) -> str | None:
         return None
     opening = "are still correlated after whitening" if is_series else "do not look independent"
     return f"The observations {opening}: {found}. {_against_dependence(evidence)}"
+
+
+def _follows_the_order(model: LinearModel) -> bool:
+    """If not, the design is as one dealt at random, under which dependence does no harm."""
+    tested = model.tested
+    correlation = np.vdot(tested[1:], tested[:-1]) / model.n_tested
+    return bool(abs(correlation) > min(_ORDERED, _ORDERED_ERRORS / np.sqrt(tested.size)))
 
 
 def _against_dependence(evidence: Evidence) -> str:

@@ -13,11 +13,17 @@ _OUTLIER_DISTANCES = 3.5  # times the typical field's distance from the median c
 _OUTLIER_LEAST_FIELDS = 5  # fewer have no typical distance
 
 
+def doubted_lkcs(evidence: Evidence) -> str | None:
+    """Warn of a misfit if the applied threshold rests on the fit, and could not be measured."""
+    if evidence.applied != "ec" or evidence.measured or not (found := misfit(evidence)):
+        return None
+    return f"{found} See the diagnostic figure, and smooth or transform the data."
+
+
 def misfit(evidence: Evidence) -> str | None:
-    """Warn if the mean EC curve is far from the fitted one."""
+    """Whether the mean EC curve is far from the fitted one."""
     curves, count = evidence.curves, len(evidence.curves.ec)
-    too_few_df = curves.marginal.denominator_df < max(evidence.domain.free_lkcs, default=0)
-    if evidence.permuted or too_few_df:
+    if curves.marginal.denominator_df < max(evidence.domain.free_lkcs, default=0):
         return None
     mean = curves.ec.mean(axis=0)
     distance = np.linalg.norm(mean - evidence.lkcs.expected_ec(curves.levels, curves.marginal))
@@ -26,11 +32,9 @@ def misfit(evidence: Evidence) -> str | None:
     size, error = np.linalg.norm(mean), np.sqrt(variance.sum() / count)
     if distance <= max(_MISFIT_SHARE * size, _MISFIT_ERRORS * error):
         return None
-    remedy = "use --apply permutation" if evidence.allows(apply="permutation") else "smooth it"
     return (
         f"The model does not fit: the mean EC curve is {distance / size:.0%} away from the "
-        "fitted one. The noise may be far from Gaussian, or too rough for the grid. See "
-        f"the diagnostic figure, and {remedy}."
+        "fitted one. The noise may be far from Gaussian, or too rough for the grid."
     )
 
 

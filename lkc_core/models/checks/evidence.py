@@ -4,25 +4,33 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from lkc_core.domains.base import Domain
 from lkc_core.estimators.fit import Fit
 from lkc_core.estimators.methods import Curves
 from lkc_core.estimators.noise import Noise
+from lkc_core.models.base import FittedDesign
 from lkc_core.models.checks.quadratic_forms import ResidualForms
 from lkc_core.models.noise.independent import Independent
 from lkc_core.models.sites import sample
 
+_MOST_SITES = 1000
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Evidence:
-    """`labels` name the observations, and `permuted` says that permutation judges the map.
+    """`labels` name the observations, and `applied` the threshold, as the summary does.
 
-    `structure` is None unless a design was fitted here. `groups` has the name of each raw
+    `measured` says that its error rate was, by rearranging the data, and `exchanged` that this
+    changed the observations' order and not their signs.
+
+    `design` is None unless one was fitted here. `groups` has the name of each raw
     observation's, and `allows` says whether an option is open to the user, as a remedy must be.
     """
 
     noise: Noise
-    structure: Independent | None
+    design: FittedDesign | None
     standardised: bool
     domain: Domain
     curves: Curves
@@ -30,10 +38,32 @@ class Evidence:
     labels: Sequence[str]
     two_sided: bool
     groups: Sequence[str]
-    permuted: bool
+    applied: str
+    measured: bool
+    exchanged: bool
+    seed: int
     allows: Callable[..., bool]
+
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng(self.seed)
+
+    @property
+    def structure(self) -> Independent | None:
+        return self.design.structure if self.design else None
 
     @cached_property
     def forms(self) -> ResidualForms:
         assert self.structure is not None
-        return ResidualForms(sample(self.noise.values), self.structure.white.basis)
+        return ResidualForms(_some_sites(self.noise.values), self.structure.white.basis)
+
+    @cached_property
+    def with_effect(self) -> np.ndarray:
+        """The residuals of the model without the tested effect, at the sites of `forms`."""
+        assert self.design is not None
+        effect = self.design.structure.model.tested @ _some_sites(self.design.tested)
+        return np.asarray(self.forms.units + effect)
+
+
+def _some_sites(values: np.ndarray) -> np.ndarray:
+    sampled = sample(values)
+    return sampled[:, :: 1 + sampled.shape[1] // _MOST_SITES]

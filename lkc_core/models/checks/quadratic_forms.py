@@ -16,7 +16,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage, special
 
-_MOST_SITES = 1000
 _NOTHING = 1e-12
 _IN_THE_MODEL = 0.01  # of a column, if no more is left over
 
@@ -32,7 +31,7 @@ class ResidualForms:
     """Unit residuals (n, sites) of a model with this orthonormal basis (n, rank)."""
 
     def __init__(self, units: np.ndarray, basis: np.ndarray) -> None:
-        self.units = units[:, :: 1 + units.shape[1] // _MOST_SITES].astype(float)
+        self.units = units.astype(float)
         self.basis, self.df = basis, len(basis) - basis.shape[1]
 
     @cached_property

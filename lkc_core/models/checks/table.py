@@ -2,16 +2,20 @@
 
 from collections.abc import Callable
 
-from lkc_core.models.checks import dependence, ec_curves, residuals, stationarity
+from lkc_core.models.checks import dependence, ec_curves, residuals, skew, stationarity, variances
 from lkc_core.models.checks.evidence import Evidence
 
-CHECKS: list[Callable[[Evidence], str | None]] = [
-    ec_curves.misfit,
+Check = Callable[[Evidence], str | None]
+
+# Faults that rearranging the data cannot show. Each is a warning, with its remedy.
+CHECKS: list[Check] = [
+    ec_curves.doubted_lkcs,
     ec_curves.outlying_observations,
-    residuals.unequal_variances,
+    variances.unequal_variances,
     residuals.extreme_leverage,
-    residuals.skew,
+    skew.skew,
     dependence.serial_dependence,
-    residuals.sphericity,
     stationarity.uneven_variance,
 ]
+# Faults that it does show. The first that is found explains an error rate that is too high.
+CAUSES: list[Check] = [residuals.sphericity, skew.skewed, ec_curves.misfit]

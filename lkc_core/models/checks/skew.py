@@ -1,0 +1,97 @@
+"""Checking for skewed noise that the design does not cancel, in any part of the map.
+
+By Edgeworth's expansion, skewness g multiplies the upper tail of t at u by about
+
+    1 + g u^3 (sum_i H_i^3 / 6 - sum_i H_i (1 - h_i) / (2 df)).
+
+The first term is the effect's own skew, and the second its correlation with the SD. Skew of one
+sign in one place does not undo the other sign elsewhere, so each site's harm is taken by itself.
+"""
+
+import numpy as np
+
+from lkc_core.models.checks.chance import Draw, Statistic, null_mean_if_clear, refitted, rotations
+from lkc_core.models.checks.evidence import Evidence
+from lkc_core.models.linear import LinearModel
+from lkc_core.models.noise.unequal import UnequalVariances
+
+_LEAST_DF = 3
+_SKEW = 0.2
+_SKEW_OF_EFFECT = 0.007  # which raises the tail at a level of 3.5 by a third
+_OVER_CHANCE = 1.4  # flipped residuals are a little less skewed than flipped errors
+# The levels of the tests.
+_THROUGHOUT, _IN_ONE_PLACE, _HEAVY_TAILS = 0.005, 0.0125, 0.04
+
+
+def skew(evidence: Evidence) -> str | None:
+    """Warn where no rearrangement would show the harm."""
+    if evidence.exchanged or evidence.applied == "bootstrap" or not (found := skewed(evidence)):
+        return None
+    if evidence.allows(apply="bootstrap"):
+        return f"{found} Use --apply bootstrap, or transform the data, as with a logarithm."
+    return f"{found} Transform the data, as with a logarithm."
+
+
+def skewed(evidence: Evidence) -> str | None:
+    if evidence.structure is None or evidence.structure.model.df < _LEAST_DF:
+        return None
+    model, units = evidence.structure.white, evidence.forms.units.astype(np.float32)
+    slopes = (model.tested**3).sum(axis=0) / 6 - model.room @ model.tested / (2 * model.df)
+    slope, is_one_sided = slopes[np.abs(slopes).argmax()], model.is_t and not evidence.two_sided
+
+    def harmful(residuals: np.ndarray) -> np.ndarray:
+        """Each site's skewness, as far as it raises a tail that is tested."""
+        skewness = _moments(residuals, model, 3)
+        return np.maximum(skewness * np.sign(slope), 0) if is_one_sided else np.abs(skewness)
+
+    least = max(_SKEW, _SKEW_OF_EFFECT / max(abs(slope), 1e-12))
+    if harmful(units).max() < least:
+        return None
+
+    def is_clear(summary: Statistic, least: float, draw: Draw, level: float) -> bool:
+        by_chance = null_mean_if_clear(lambda x: summary(harmful(x)), units, draw, level)
+        own = float(summary(harmful(units)))
+        return by_chance is not None and own >= max(by_chance + least, _OVER_CHANCE * by_chance)
+
+    # Rotations are exact for Gaussian noise. But heavy tails alone make a sample look skewed,
+    # above all at its worst site. Sign flips keep those tails, and each observation's variance.
+    rotated = rotations(units, model, rng := evidence.rng())
+    is_unequal = isinstance(evidence.structure, UnequalVariances)
+    is_heavy = is_unequal or _has_heavy_tails(units, model, rotated)
+    symmetric = _flips(units, model, rng) if is_heavy else rotated
+    is_throughout = is_clear(lambda x: (x * x).mean(axis=-1), least**2, symmetric, _THROUGHOUT)
+    if not is_throughout and (
+        is_heavy or not is_clear(lambda x: x.max(axis=-1), least, rotated, _IN_ONE_PLACE)
+    ):
+        return None
+    skewness = _moments(units, model, 3)
+    return (
+        f"The noise is skewed ({skewness.mean():.1f} on average, and "
+        f"{skewness[harmful(units).argmax()]:.1f} at the worst site), which raises the error rate."
+    )
+
+
+def _has_heavy_tails(units: np.ndarray, model: LinearModel, rotated: Draw) -> bool:
+    """At most sites, so that skew in a few does not count."""
+
+    def kurtosis(residuals: np.ndarray) -> np.ndarray:
+        return np.asarray(np.median(_moments(residuals, model, 4), axis=-1))
+
+    return null_mean_if_clear(kurtosis, units, rotated, _HEAVY_TAILS) is not None
+
+
+def _flips(units: np.ndarray, model: LinearModel, rng: np.random.Generator) -> Draw:
+    def flipped(count: int) -> np.ndarray:
+        signs = rng.choice(np.array([-1, 1], np.float32), (count, len(units) // model.block, 1))
+        return np.asarray(signs.repeat(model.block, axis=1) * units)
+
+    return refitted(flipped, model)
+
+
+def _moments(residuals: np.ndarray, model: LinearModel, order: int) -> np.ndarray:
+    """The errors' third or fourth standardised moment at each site, roughly."""
+    squares = residuals * residuals
+    powers = squares * (residuals if order == 3 else squares)
+    variances = np.maximum(squares.sum(axis=-2) / model.df, 1e-12)
+    kept = np.float32((model.room ** (order / 2)).sum())
+    return np.asarray(powers.sum(axis=-2) / (kept * variances ** (order / 2)))

@@ -1,0 +1,125 @@
+"""Checking that the observations have one variance: over the whole map, and in each part."""
+
+import numpy as np
+
+from lkc_core.estimators.residuals import NO_RESIDUAL
+from lkc_core.models.checks.chance import null_mean_if_clear, refitted, rotations
+from lkc_core.models.checks.evidence import Evidence
+from lkc_core.models.checks.residuals import CLEAR, INFLATION
+from lkc_core.models.linear import LinearModel
+from lkc_core.models.noise.independent import Independent
+
+_BY_DESIGN = 2.2  # standard errors, under a random deal of the observations' variances
+_VARIANCE_RATIO = 2.5
+_LEAST_GROUP = 3
+_MOST_GROUPS = 12
+_LEVEL = 4.0  # a typical threshold
+_POWER = 3  # of the tails, so that the worst sites count most
+_HARM = 1.3**_POWER  # times what chance would give
+_BY_THE_DEAL = 0.05
+_LEAST_SHARE = 1e-6
+
+
+def unequal_variances(evidence: Evidence) -> str | None:
+    """Warn if groups differ in variance, or the observations that carry the effect vary more."""
+    if type(evidence.structure) is not Independent:
+        return None
+    model = evidence.structure.model
+    found = _groups_differ(evidence, model) or _inflated(evidence, model)
+    if not (found := found or _harmed_in_part(evidence, model)):
+        return None
+    remedy = "Allow for that with --unequal-variance."
+    if model.is_alone.any():
+        remedy = "One observation's variance cannot be estimated, so add more to its group."
+    return f"The variances are unequal: {found}. {remedy}"
+
+
+def _groups_differ(evidence: Evidence, model: LinearModel) -> str | None:
+    if not _has_groups(model):
+        return None
+    groups, sizes = model.groups, np.bincount(model.groups)
+    variances = np.bincount(groups, evidence.forms.mean_squares / model.room) / sizes
+    high, low = variances.argmax(), variances.argmin()
+    contrast = (groups == high) / sizes[high] - (groups == low) / sizes[low]
+    is_large = variances[high] > _VARIANCE_RATIO * variances[low]
+    if not (is_large and _is_clear(contrast, evidence, model)):
+        return None
+    ratio = np.sqrt(variances[high] / max(variances[low], 1e-12))
+    noisy, quiet = (_group_name(evidence, groups == group) for group in (high, low))
+    return f"{noisy} has {ratio:.2g} times the SD of {quiet}"
+
+
+def _inflated(evidence: Evidence, model: LinearModel) -> str | None:
+    excess = evidence.forms.diagonal(weights := _effect_weights(model)).excess
+    if excess <= INFLATION or not _is_clear(weights, evidence, model):
+        return None
+    return f"the effect's variance is {1 + excess:.1f} times what was assumed"
+
+
+def _harmed_in_part(evidence: Evidence, model: LinearModel) -> str | None:
+    """Departures of opposite signs cancel in a mean, and local ones drown. Their harm does not.
+
+    Where the effect's variance is v times what was assumed, and the groups' own variances leave
+    the pooled one nu degrees of freedom, the tail at u goes as (1 + u^2 / (v nu))^(-nu / 2). Its
+    mean over the sites must be beyond Gaussian noise, and beyond the same observations dealt at
+    random, since outliers alone would pass the first test.
+    """
+    weights, groups = _effect_weights(model), model.groups
+    if not _has_groups(model):
+        groups = np.zeros_like(groups)
+    if model.block > 1 or (np.ptp(weights) < NO_RESIDUAL and not groups.any()):
+        return None
+    sums = np.vstack([weights, groups == np.unique(groups)[:, None]]).astype(np.float32)
+    group_dfs = np.bincount(groups, model.room).astype(np.float32)[:, None]
+
+    def harm(residuals: np.ndarray) -> np.ndarray:
+        squares = sums @ (residuals * residuals)
+        shares = squares / np.maximum(squares[..., 1:, :].sum(-2, keepdims=True), _LEAST_SHARE)
+        shares = np.maximum(shares, _LEAST_SHARE)
+        inflation, df = shares[..., 0, :], 1 / (shares[..., 1:, :] ** 2 / group_dfs).sum(axis=-2)
+        return np.asarray(
+            np.exp(-_POWER * df / 2 * np.log1p(_LEVEL**2 / (inflation * df))).mean(axis=-1)
+        )
+
+    units, rng = evidence.forms.units.astype(np.float32), evidence.rng()
+    alike = evidence.with_effect.astype(np.float32)
+
+    def dealt(count: int) -> np.ndarray:
+        return np.asarray(alike[rng.permuted(np.tile(np.arange(len(units)), (count, 1)), axis=1)])
+
+    if null_mean_if_clear(harm, units, refitted(dealt, model), _BY_THE_DEAL) is None:
+        return None
+    by_chance = null_mean_if_clear(harm, units, rotations(units, model, rng))
+    if by_chance is None or harm(units) < _HARM * by_chance:
+        return None
+    return "in part of the map they follow the design, which raises the error rate there"
+
+
+def _effect_weights(model: LinearModel) -> np.ndarray:
+    """Of squared unit residuals, for the effect's variance over what was assumed."""
+    weights = model.df * (model.tested**2).mean(axis=1) / model.room
+    return np.where(model.room > NO_RESIDUAL, weights, 0)
+
+
+def _has_groups(model: LinearModel) -> bool:
+    sizes = np.bincount(model.groups)
+    return bool(
+        2 <= len(sizes) <= _MOST_GROUPS and sizes.min() >= _LEAST_GROUP and model.block == 1
+    )
+
+
+def _is_clear(weights: np.ndarray, evidence: Evidence, model: LinearModel) -> bool:
+    """Subjects may differ in variance at random. That harms only if it follows the design."""
+    forms, by_design = evidence.forms, weights * model.room
+    if forms.diagonal(weights).z <= CLEAR or not np.ptp(by_design) > NO_RESIDUAL:
+        return False
+    correlation = np.corrcoef(by_design, forms.mean_squares / model.room)[0, 1]
+    return bool(correlation * np.sqrt(len(weights) - 1) > _BY_DESIGN)
+
+
+def _group_name(evidence: Evidence, members: np.ndarray) -> str:
+    """Its own, if the design gives just these observations one; or else after one of them."""
+    first = int(members.argmax())
+    if np.array_equal(np.equal(evidence.groups, evidence.groups[first]), members):
+        return repr(evidence.groups[first])
+    return f"the group of {evidence.labels[first]!r}"
