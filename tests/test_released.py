@@ -28,6 +28,7 @@ from tests.helpers import ROOT, estimates, run, run_in_process, snakemake, work
 RELEASED = ROOT / "tests/released"
 STUDY = RELEASED / "results/released"
 AR1 = "data.npy --design design.csv --contrast dose --ar1"
+UNEQUAL_LATTICE = "data.npy --split 5 --unequal-variance --apply lattice --two-sided"
 SAME = "method != 'SGW'"
 CONFIG = yaml.safe_load((RELEASED / "study.yaml").read_text())
 FIELDS = json.loads((RELEASED / "fields.json").read_text())
@@ -60,6 +61,10 @@ def test_the_later_releases_program_gives_its_numbers(here):
     now, released = numbers_of(here, "_904cb20")
     # Notes are prose, and an array that was passed over has one of its own.
     assert "not 'second'" in now["reading"][0][3].pop()
+    # A corrected result: with small unequal groups, the lattice threshold was too high.
+    corrected = released["command_line"][UNEQUAL_LATTICE]
+    assert corrected.keys() <= now["command_line"][UNEQUAL_LATTICE].keys()
+    released["command_line"][UNEQUAL_LATTICE] = {x: corrected[x] for x in ("threshold", "law")}
     assert_holds(now, released)
 
 
@@ -146,6 +151,8 @@ def test_the_later_release_resumes_and_grows(here, own_module):
         pd.testing.assert_frame_equal(now, released, rtol=1e-3)
         now, released = (pd.read_parquet(x / "rates.parquet") for x in (folder, stored))
         shares = [name for name in released if not name.endswith("_se")]
+        if not any_code:  # the checks have changed since
+            shares.remove("warned")
         pd.testing.assert_frame_equal(now[shares], released[shares])
     assert set(work(config | {"replicates": 6})) == {
         "blocks/square-8/4-6",

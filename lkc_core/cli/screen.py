@@ -34,6 +34,14 @@ def report(summary: dict[str, Any], out: str | None) -> str:
             f"{summary['lattice_threshold']:.3f} ± {summary['lattice_threshold_se']:.3f} "
             f"(Monte Carlo error){applied['lattice']}"
         )
+    if "bootstrap" in applied:
+        lines["Bootstrap"] = f"{summary['applied_threshold']:.3f}{applied['bootstrap']}"
+    if summary["error_rate"] is not None:
+        error = f" ± {100 * summary['error_rate_se']:.1f}" if summary["error_rate_se"] else ""
+        lines["Error rate"] = (
+            f"{100 * summary['error_rate']:.1f}{error}% of "
+            f"{summary['error_rate_rearrangements']:,} rearranged maps pass the applied threshold"
+        )
     if summary["max_statistic"] is None:
         lines["Maximum"] = "no map was tested; name one with --statistic"
     else:

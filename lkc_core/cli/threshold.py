@@ -94,7 +94,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--apply",
         metavar="NAME",
-        help="the threshold to follow: lkc (default), lattice or permutation",
+        help="the threshold to follow: lkc (default), lattice, permutation or bootstrap",
     )
     add("--method", help="regression (default), warping or hermite")
     add("--covariance", help="for regression: I (default), SD, SC, SGW or PI")
@@ -106,7 +106,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="P",
         help="test the clusters that this uncorrected p forms",
     )
-    add("--seed", type=int, help="for permutation and lattice (default: 0)")
+    add("--seed", type=int, help="for every random draw (default: 0)")
 
     add = parser.add_argument_group("files").add_argument
     add("--transpose", action="store_true", help="each column is an observation")

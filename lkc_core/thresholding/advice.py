@@ -8,23 +8,35 @@ from lkc_core.corrections.base import Correction, Family
 from lkc_core.corrections.bonferroni import Bonferroni
 from lkc_core.corrections.lattice import Lattice
 from lkc_core.corrections.lkc import Capped, Kinematic
-from lkc_core.corrections.permutation import Permutation
 from lkc_core.estimators.noise import NullFields
 from lkc_core.models.noise.serial import Autoregressive
+from lkc_core.models.noise.unequal import UnequalVariances
 from lkc_core.theory.laws import GAUSSIAN, FisherF, StudentT
-from lkc_core.thresholding.fit import Fitted
 from lkc_core.thresholding.matching.remarks import Remarks
+from lkc_core.thresholding.result.findings import Findings
 
 # Where Bonferroni's p at the LKC threshold is less than this many times alpha, the map's bumps
 # cover only a few sites each, and the LKC threshold spends well under alpha.
 _FEW_SITES_A_BUMP = 4
+_WEAK, _RUINED = 1.25, 2.5  # the bootstrap's threshold over the default one
+_DF_FOR_BOOTSTRAP = 15
+_DF_FOR_FLIPS = 5
+_MISSED = 0.2  # of alpha
 _LEAST_NULL_FIELDS = 7  # for the lattice threshold in three dimensions
 
 
-def advise(fitted: Fitted, applied: Correction, permutation: Permutation | None) -> Remarks:
-    remarks = Remarks()
+def advise(findings: Findings) -> Remarks:
+    remarks, applied, permutation = Remarks(), findings.applied, findings.permutation
     if isinstance(applied, Capped):
-        _on_the_default(fitted, applied, remarks)
+        _on_the_default(findings, applied, remarks)
+    if findings.applied_name == "bootstrap":
+        _on_the_bootstrap(findings, remarks)
+    is_unequal = isinstance(findings.structure, UnequalVariances)
+    if applied is permutation and is_unequal and findings.family.law.denominator_df < _DF_FOR_FLIPS:
+        remarks.warnings.append(
+            "Under unequal variances, sign flips err somewhat too often with so small a group. "
+            "Use --apply lattice."
+        )
     if permutation is not None and permutation.exhaustive:
         remark = f"There are only {len(permutation.maxima):,} rearrangements, and all were used."
         if permutation.least_p_value > permutation.alpha:
@@ -35,8 +47,8 @@ def advise(fitted: Fitted, applied: Correction, permutation: Permutation | None)
             )
         else:
             remarks.notes.append(remark)
-    if fitted.statistic is not None:
-        remarks.notes += other_tail(fitted.statistic, fitted.family, applied)
+    if findings.statistic is not None:
+        remarks.notes += other_tail(findings.statistic, findings.family, applied)
     return remarks
 
 
@@ -50,9 +62,27 @@ def other_tail(statistic: np.ndarray, family: Family, applied: Correction) -> li
     ]
 
 
-def _on_the_default(fitted: Fitted, capped: Capped, remarks: Remarks) -> None:
-    family, sharper = fitted.family, _sharper_options(fitted)
-    if family.law.denominator_df <= max(fitted.domain.free_lkcs, default=0):
+def _on_the_bootstrap(findings: Findings, remarks: Remarks) -> None:
+    """Heights are compared as t's, since F is a square."""
+    level, usual = findings.applied.threshold, findings.capped.threshold
+    ratio = (level / usual) ** (0.5 if isinstance(findings.family.law, FisherF) else 1)
+    found = f"The bootstrap's threshold is {level:.3g}, where Gaussian noise would need {usual:.3g}"
+    if ratio > _RUINED:
+        is_small = findings.family.law.denominator_df < _DF_FOR_BOOTSTRAP
+        cause = "Too few observations have" if is_small else "Outliers have"
+        remarks.warnings.append(
+            f"{found}. {cause} ruined it: it is safe, but can find almost nothing. Mask out the "
+            "sites with outliers, transform the data, or add observations."
+        )
+    elif ratio > _WEAK:
+        remarks.notes.append(f"{found}. It is weak with few observations or many sites.")
+
+
+def _on_the_default(findings: Findings, capped: Capped, remarks: Remarks) -> None:
+    family, sharper = findings.family, _sharper_options(findings)
+    if isinstance(findings.structure, UnequalVariances) and isinstance(family.law, FisherF):
+        _on_an_unequal_f(findings, remarks)
+    elif family.law.denominator_df <= max(findings.domain.free_lkcs, default=0):
         remarks.notes.append(
             f"A {family.law} map has no LKC threshold here, so Bonferroni's is applied."
         )
@@ -64,6 +94,20 @@ def _on_the_default(fitted: Fitted, capped: Capped, remarks: Remarks) -> None:
         remarks.notes.append(f"{_cause(capped)}: Bonferroni is lower, so it is applied.{sharper}")
     elif sharper and _is_nearly_bonferroni(capped.kinematic):
         remarks.notes.append(f"{_cause(capped)}, so the threshold is likely conservative.{sharper}")
+
+
+def _on_an_unequal_f(findings: Findings, remarks: Remarks) -> None:
+    """A warning if the formula has missed what the rearrangements show."""
+    assert findings.map is not None and findings.error_rate is not None  # there is a design
+    remark = (
+        "With unequal variances the formula's F threshold is far too high for small groups{}. "
+        "Use --apply lattice or --apply permutation."
+    )
+    as_high = (findings.error_rate.extremes.maxima[1:] >= findings.map.heights.max()).mean()
+    if as_high < _MISSED * findings.family.alpha and not findings.map.significant.any():
+        remarks.warnings.append(remark.format(", and here it seems to have missed an effect"))
+    else:
+        remarks.notes.append(remark.format(""))
 
 
 def _is_nearly_bonferroni(kinematic: Kinematic) -> bool:
@@ -86,12 +130,15 @@ def _cause(capped: Capped) -> str:
     return f"With only {df:g} degrees of freedom the map is rougher than its noise"
 
 
-def _sharper_options(fitted: Fitted) -> str:
-    law, noise = fitted.family.law, fitted.noise
+def _sharper_options(findings: Findings) -> str:
+    """None, where even this threshold is passed too often."""
+    if findings.error_rate is not None and findings.error_rate.is_too_high:
+        return ""
+    law, noise = findings.family.law, findings.noise
     if isinstance(noise, NullFields):
         has_lattice = law == GAUSSIAN and len(noise.values) >= _LEAST_NULL_FIELDS
     else:
         has_lattice = isinstance(law, StudentT | FisherF) or law == GAUSSIAN
-    if fitted.structure is not None and not isinstance(fitted.structure, Autoregressive):
+    if findings.structure is not None and not isinstance(findings.structure, Autoregressive):
         return " --apply lattice or --apply permutation is sharper."
     return " --apply lattice is sharper." if has_lattice else ""

@@ -2,6 +2,7 @@
 
 import inspect
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 from lkc_core.errors import ThresholdWarning
@@ -9,12 +10,14 @@ from lkc_core.formats.options import MAX_GB
 from lkc_core.progress import showing
 from lkc_core.theory.laws import Law
 from lkc_core.thresholding.check import check
-from lkc_core.thresholding.correct import correct
+from lkc_core.thresholding.correct import correct, gauge_for
 from lkc_core.thresholding.fit import fit
 from lkc_core.thresholding.match import Described, match
 from lkc_core.thresholding.read import read
 from lkc_core.thresholding.request import Request
 from lkc_core.thresholding.result.thresholded import Thresholded
+
+AFTER_THE_FIT = ("apply", "permutations", "clusters")
 
 
 def threshold_data(
@@ -110,9 +113,10 @@ def threshold_data(
         Scale each null field to mean 0 and SD 1 over the mask.
     alpha : float
         The family-wise error rate.
-    apply : {"lkc", "lattice", "permutation"}
+    apply : {"lkc", "lattice", "permutation", "bootstrap"}
         Which threshold the maps, peaks and p-values follow. "lkc" is capped by Bonferroni's.
-        "lattice" is for the maximum over the actual sites, so is lower.
+        "lattice" is for the maximum over the actual sites, so is lower. "permutation" holds
+        for noise that is not Gaussian, and "bootstrap" for skew in a one-sample test.
     method : {"regression", "warping", "hermite"}
         The estimator of the LKCs.
     covariance : {"I", "SD", "SC", "SGW", "PI"}
@@ -122,11 +126,12 @@ def threshold_data(
     permutations : int
         Also find the max-statistic permutation threshold, from this many rearrangements, or
         from all if there are fewer. Where it is applied, or with `clusters`, 0 means 5,000.
+        It is the number of the bootstrap's resamples too.
     clusters : float, optional
         Form clusters of the sites whose uncorrected p is below this, and test their size and
         mass by permutation. Sites join as `connectivity` says; under "mean", if they touch at all.
     seed : int
-        Decides the rearrangements and the lattice threshold's draws.
+        Decides the rearrangements, and every other random draw.
     progress : bool
         Show progress bars for those, and for reading.
     key : str or int, optional
@@ -163,18 +168,28 @@ def threshold_data(
     (20, 20)
     """
     request = Request.of(locals())
-    procedure = request.procedure
     with showing("bars" if progress else None):
-        # Nested, so that the observations are let go as soon as they are fitted.
-        fitted = fit(match(read(request)), procedure, request.hypothesis.two_sided)
-        result = correct(check(fitted, request), procedure)
+        result = judge_for(request)(request)
     for warning in result.warnings:
         warnings.warn(warning, ThresholdWarning, stacklevel=2)
     return result
 
 
-def dry_run(data: Any, **options: Any) -> Described:
-    """The first two steps of `threshold_data`: what is read, and how it is matched."""
+def judge_for(request: Request) -> Callable[[Request], Thresholded]:
+    """Take the first three steps. The last two serve any request that differs in AFTER_THE_FIT."""
+    # Nested, so that the observations are let go as soon as they are fitted.
+    fitted = fit(match(read(request)), request.procedure, request.hypothesis.two_sided)
+    gauge = gauge_for(fitted, request.procedure.seed)
+    return lambda own: Thresholded(check(correct(fitted, own.procedure, gauge), own))
+
+
+def request_of(data: Any, **options: Any) -> Request:
+    """With the defaults of `threshold_data`."""
     arguments = inspect.signature(threshold_data).bind(data, **options)
     arguments.apply_defaults()
-    return match(read(Request.of(arguments.arguments))).described
+    return Request.of(arguments.arguments)
+
+
+def dry_run(data: Any, **options: Any) -> Described:
+    """The first two steps of `threshold_data`: what is read, and how it is matched."""
+    return match(read(request_of(data, **options))).described

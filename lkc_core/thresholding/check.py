@@ -1,28 +1,86 @@
-"""Step 4: look for reasons to doubt the fit."""
+"""Step 5: look for reasons to doubt the result."""
 
 from dataclasses import replace
 
+import numpy as np
+
+from lkc_core.corrections.error_rate import ErrorRate
 from lkc_core.models.checks.evidence import Evidence
-from lkc_core.models.checks.table import CHECKS
-from lkc_core.thresholding.fit import Fitted
+from lkc_core.models.checks.table import CAUSES, CHECKS
+from lkc_core.thresholding.advice import advise
 from lkc_core.thresholding.request import Request
+from lkc_core.thresholding.result.findings import Findings
+
+_NEAR_EMPTY = 0.02  # of the SD that this share of the sites stay below:
+_MOST_SITES = 0.95
 
 
-def check(fitted: Fitted, request: Request) -> Fitted:
-    """The same, with a warning of each."""
-    assert fitted.noise is not None and fitted.curves is not None  # a lone map is not checked here
-    evidence = Evidence(
-        noise=fitted.noise,
-        structure=fitted.structure,
-        standardised=fitted.standardised,
-        domain=fitted.domain,
-        curves=fitted.curves,
-        lkcs=fitted.lkcs,
-        labels=fitted.labels,
-        two_sided=fitted.family.two_sided,
-        groups=fitted.roster.group_names(),
-        permuted=request.procedure.apply == "permutation",
+def check(findings: Findings, request: Request) -> Findings:
+    """The same, with a warning of each, and with advice."""
+    evidence, measured = _evidence(findings, request), findings.error_rate
+    remarks, near_empty = advise(findings), _near_empty(findings)
+    doubts = list(filter(None, (look(evidence) for look in CHECKS)))
+    if measured is not None and measured.is_too_high:
+        doubts.insert(0, _too_high(measured, evidence, near_empty, doubts))
+    elif near_empty:
+        remarks.notes.append(near_empty)
+    return replace(
+        findings,
+        notes=findings.notes + remarks.notes,
+        warnings=findings.warnings + doubts + remarks.warnings,
+    )
+
+
+def _evidence(findings: Findings, request: Request) -> Evidence:
+    assert findings.noise is not None and findings.curves is not None  # a lone map has neither
+    measured = findings.error_rate
+    return Evidence(
+        noise=findings.noise,
+        design=findings.design,
+        standardised=findings.standardised,
+        domain=findings.domain,
+        curves=findings.curves,
+        lkcs=findings.lkcs,
+        labels=findings.labels,
+        two_sided=findings.family.two_sided,
+        groups=findings.roster.group_names(),
+        applied=findings.applied_name,
+        measured=measured is not None,
+        exchanged=measured is not None and not measured.moves.flips,
+        seed=request.procedure.seed,
         allows=request.allows,
     )
-    doubts = filter(None, (look(evidence) for look in CHECKS))
-    return replace(fitted, warnings=[*fitted.warnings, *doubts])
+
+
+def _too_high(
+    measured: ErrorRate, evidence: Evidence, near_empty: str | None, said: list[str]
+) -> str:
+    causes = filter(None, (look(evidence) for look in CAUSES))
+    unsaid = (cause for cause in causes if not any(cause in warning for warning in said))
+    sentences = [
+        f"The error rate is too high on these data: {measured.rate:.1%} of rearranged maps pass "
+        f"the threshold, where alpha is {measured.family.alpha:g}. Use --apply permutation.",
+        near_empty or next(unsaid, None),
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def _near_empty(findings: Findings) -> str | None:
+    """Whether sites that hardly vary hold most of the findings, or of the highest null maxima."""
+    if findings.design is None or findings.map is None:
+        return None
+    lengths = findings.design.lengths
+    is_empty = lengths < _NEAR_EMPTY * np.quantile(lengths, _MOST_SITES)
+    held = {"significant sites": is_empty[findings.map.significant[findings.mask]]}
+    if findings.error_rate is not None:
+        null = findings.error_rate.extremes
+        highest = null.maxima >= np.quantile(null.maxima, 1 - findings.family.alpha)
+        held["highest peaks of rearranged maps"] = is_empty[null.sites[highest]]
+    for name, are_empty in held.items():
+        if 2 * are_empty.sum() > len(are_empty):
+            return (
+                f"Most of the {name} lie where the data is nearly empty, with under "
+                f"{_NEAR_EMPTY:.0%} of the SD that it reaches elsewhere. Leave those "
+                f"{is_empty.sum():,} sites out with a mask."
+            )
+    return None

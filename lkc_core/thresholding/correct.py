@@ -1,38 +1,61 @@
-"""Step 5: correct for the number of sites, and so judge the map."""
-
-from dataclasses import replace
+"""Step 4: correct for the number of sites, and measure that threshold's error rate."""
 
 import numpy as np
 
 from lkc_core.corrections.base import Correction
+from lkc_core.corrections.error_rate import ErrorRate, Gauge
 from lkc_core.corrections.lattice import GaussianLattice, Lattice, RotationLattice
+from lkc_core.corrections.rearrangements import MOST_REARRANGEMENTS
 from lkc_core.corrections.rotations import Caps
 from lkc_core.errors import InputError
 from lkc_core.estimators.lattice import LocalMaxima
 from lkc_core.estimators.noise import NullFields
+from lkc_core.models.noise.serial import Autoregressive
+from lkc_core.models.noise.unequal import UnequalVariances
 from lkc_core.theory.laws import GAUSSIAN, FisherF, StudentT
-from lkc_core.thresholding.advice import advise
 from lkc_core.thresholding.fit import Fitted
+from lkc_core.thresholding.match import require_df
+from lkc_core.thresholding.nulls import bootstrap, rearranging, unequal_lattice
 from lkc_core.thresholding.permuting import permute
 from lkc_core.thresholding.request import Procedure
 from lkc_core.thresholding.result.findings import Findings
-from lkc_core.thresholding.result.thresholded import Thresholded
+
+# With so many, the sandwich statistic is close enough to its law for the quicker method.
+_DF_FOR_CAPS = 30
 
 
-def correct(fitted: Fitted, procedure: Procedure) -> Thresholded:
-    permutation, clusters = permute(fitted, procedure) if procedure.rearrangements else (None, None)
+def gauge_for(fitted: Fitted, seed: int) -> Gauge | None:
+    """None where the observations cannot be rearranged."""
+    if fitted.structure is None or isinstance(fitted.structure, Autoregressive):
+        return None
+    return Gauge(*rearranging(fitted, MOST_REARRANGEMENTS), fitted.family, seed)
+
+
+def correct(fitted: Fitted, procedure: Procedure, gauge: Gauge | None) -> Findings:
+    if procedure.apply == "lkc" and fitted.noise is not None:
+        require_df(fitted.noise.df, fitted.count, max(fitted.domain.free_lkcs, default=1))
+    permuted = permute(fitted, procedure) if procedure.rearrangements else None
     applied: Correction = fitted.capped
     if procedure.apply == "lattice":
         applied = _lattice(fitted, np.random.default_rng(procedure.seed))
-    elif procedure.apply == "permutation" and permutation is not None:
-        applied = permutation
+    elif procedure.apply == "bootstrap":
+        applied = bootstrap(fitted, procedure.resamples, procedure.seed)
+    elif procedure.apply == "permutation" and permuted is not None:
+        applied = permuted.peaks
 
-    advice = advise(fitted, applied, permutation)
-    fitted = replace(
-        fitted, notes=fitted.notes + advice.notes, warnings=fitted.warnings + advice.warnings
-    )
-    return Thresholded(
-        Findings(**vars(fitted), applied=applied, permutation=permutation, cluster_test=clusters)
+    error_rate = None
+    if permuted and (applied is permuted.peaks or permuted.moves.count >= MOST_REARRANGEMENTS):
+        passes = applied.passes(permuted.extremes.maxima)
+        error_rate = ErrorRate(permuted.extremes, passes, fitted.family, permuted.moves)
+    elif gauge is not None:
+        error_rate = gauge.error_rate(applied)
+    return Findings(
+        **vars(fitted),
+        applied=applied,
+        asked_for=procedure.apply,
+        permutation=permuted.peaks if permuted else None,
+        cluster_test=permuted.clusters if permuted else None,
+        error_rate=error_rate,
     )
 
 
@@ -45,6 +68,9 @@ def _lattice(fitted: Fitted, rng: np.random.Generator) -> Lattice:
                 f"From null fields, the lattice threshold is for Gaussian maps, not {law}."
             )
         return GaussianLattice(family, LocalMaxima(noise.values, fitted.domain, family.tail, rng))
+
+    if isinstance(fitted.structure, UnequalVariances) and law.denominator_df < _DF_FOR_CAPS:
+        return unequal_lattice(fitted, rng)
 
     tested = round(law.df1) if isinstance(law, FisherF) else 1
     if not isinstance(law, StudentT | FisherF) and law != GAUSSIAN:

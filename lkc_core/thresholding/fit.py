@@ -20,7 +20,7 @@ from lkc_core.formats.space import Space
 from lkc_core.models.base import FittedDesign
 from lkc_core.models.noise.independent import Independent
 from lkc_core.thresholding.laws import check_sides
-from lkc_core.thresholding.match import Described, Matched, require_df
+from lkc_core.thresholding.match import Described, Matched
 from lkc_core.thresholding.request import Procedure
 
 # The share of alpha that holes may take from the expected EC. Their rims give most of that back.
@@ -86,8 +86,6 @@ def fit(matched: Matched, procedure: Procedure, two_sided: bool) -> Fitted:
     if fitted_exactly := int(sites.usable.sum() - found.mask.sum()):
         domain = space.domain(found.mask)
     domain = domain.with_connectivity(procedure.connectivity)
-    if procedure.apply == "lkc":
-        require_df(found.noise.df, described.count, max(domain.free_lkcs, default=1))
     family = Family(found.law, domain.n_sites, procedure.alpha, two_sided)
 
     estimate = partial(_estimate, found.noise, family, procedure)

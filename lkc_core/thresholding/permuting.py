@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from lkc_core.corrections.clusters import Clustering
-from lkc_core.corrections.null_maps import PartialCorrelations, RearrangedMaps, SandwichMaps
-from lkc_core.corrections.permutation import Permutation, rearranged_extremes
+from lkc_core.corrections.extremes import Extremes, rearranged_extremes
+from lkc_core.corrections.permutation import Permutation
 from lkc_core.corrections.rearrangements import Rearrangements
-from lkc_core.models.noise.unequal import UnequalVariances
 from lkc_core.thresholding.fit import Fitted
+from lkc_core.thresholding.nulls import rearranging
 from lkc_core.thresholding.request import Procedure
 
 _SINGLE_PRECISION = 1e-5
@@ -28,27 +28,23 @@ class ClusterTest(NamedTuple):
     mass: Permutation
 
 
-def permute(fitted: Fitted, procedure: Procedure) -> tuple[Permutation, ClusterTest | None]:
-    assert (
-        fitted.design and fitted.noise and fitted.statistic is not None
-    )  # as the request requires
-    structure, tested, residuals = (
-        fitted.design.structure,
-        fitted.design.tested,
-        fitted.noise.values,
-    )
+class Permuted(NamedTuple):
+    """The null distribution of the maximum, any test of clusters, and what they came from."""
+
+    peaks: Permutation
+    clusters: ClusterTest | None
+    extremes: Extremes
+    moves: Rearrangements
+
+
+def permute(fitted: Fitted, procedure: Procedure) -> Permuted:
+    assert fitted.statistic is not None  # as the request requires
     family, statistic = fitted.family, fitted.statistic[fitted.mask]
-    maps: RearrangedMaps
-    if isinstance(structure, UnequalVariances):
-        maps = SandwichMaps(structure, tested, residuals)
-    else:
-        maps = PartialCorrelations(structure.model, tested, residuals)
-    moves = Rearrangements(structure.model, procedure.rearrangements, maps.flips)
+    maps, moves = rearranging(fitted, procedure.rearrangements)
     forming = procedure.clusters
     clustering = None if forming is None else Clustering(fitted.domain, family, forming)
-    maxima, null_sizes, null_masses = rearranged_extremes(
-        maps, moves, procedure.seed, family.two_sided, clustering
-    )
+    extremes = rearranged_extremes(maps, moves, procedure.seed, family.two_sided, clustering)
+    maxima, null_sizes, null_masses = extremes.maxima, extremes.sizes, extremes.masses
 
     def null(maxima: np.ndarray, own: float, precision: float) -> Permutation:
         """The data's own maximum counts exactly as the map has it, as do those that tie with it."""
@@ -57,18 +53,19 @@ def permute(fitted: Fitted, procedure: Procedure) -> tuple[Permutation, ClusterT
 
     of_peaks = null(maxima, family.heights(statistic).max(), _SINGLE_PRECISION)
     if clustering is None:
-        return of_peaks, None
+        return Permuted(of_peaks, None, extremes, moves)
     found = clustering.of_map(statistic)
     firsts, sizes, masses = clustering.measure(found)
     labels = np.zeros(fitted.mask.shape, int)
     labels.flat[np.flatnonzero(fitted.mask)[found.sites]] = _numbered(firsts, masses)
     null_sizes[0] = sizes.max(initial=0)
-    return of_peaks, ClusterTest(
+    clusters = ClusterTest(
         level=clustering.level,
         labels=labels,
         size=Permutation(null_sizes, family.alpha, moves.exhaustive),
         mass=null(null_masses, masses.max(initial=0), _MASS_PRECISION),
     )
+    return Permuted(of_peaks, clusters, extremes, moves)
 
 
 def _numbered(firsts: np.ndarray, masses: np.ndarray) -> np.ndarray:

@@ -20,6 +20,7 @@ from lkc_core.models.designs.table import MISSING
 from lkc_core.models.noise.serial import MAX_ORDER
 from lkc_core.theory.laws import Law, StudentT, check_law
 
+THRESHOLDS = ("lkc", "lattice", "permutation", "bootstrap")
 _OF_A_DESIGN = ("contrast", "model", "subject")
 # The options that only some kinds of input take.
 _OPTIONS = {
@@ -37,6 +38,7 @@ _OPTIONS = {
         "drift",
         "permutations",
         "clusters",
+        "bootstrap",
     },
     "null": {"law", "statistic", "standardise"},
     "residuals": {"law", "statistic", "df"},
@@ -132,7 +134,7 @@ class Procedure:
 
     def __post_init__(self) -> None:
         check_probability("alpha", self.alpha)
-        check_choice("apply", self.apply, ("lkc", "lattice", "permutation"))
+        check_choice("apply", self.apply, THRESHOLDS)
         check_choice("method", self.method, METHODS)
         check_choice("covariance", self.covariance, COVARIANCES)
         check_count("permutations", self.permutations, 0)
@@ -150,6 +152,10 @@ class Procedure:
         is_needed = self.apply == "permutation" or self.clusters is not None
         return self.permutations or (USUAL_PERMUTATIONS if is_needed else 0)
 
+    @property
+    def resamples(self) -> int:
+        return self.permutations or USUAL_PERMUTATIONS
+
 
 @dataclass(frozen=True, eq=False)
 class Request:
@@ -166,6 +172,8 @@ class Request:
         used = {name for name, value in given.items() if value is not None and value is not False}
         if not self.procedure.rearrangements:
             used.remove("permutations")
+        if self.procedure.apply == "bootstrap":
+            used.add("bootstrap")
         _check_kind(used, self.assumptions.input)
         _check_combination(used)
 
@@ -234,6 +242,8 @@ def _check_combination(used: set[str]) -> None:
             raise InputError(f"A {name} needs a design, in place of versus or split.")
     if used & {"ar1", "ar"} and "clusters" in used:
         raise InputError("Clusters are tested by permutation, which a time series does not allow.")
+    if used & {"ar1", "ar"} and "bootstrap" in used:
+        raise InputError("Time series cannot be resampled. Apply lattice instead.")
     if used & {"ar1", "ar"} and "permutations" in used:
         raise InputError("Time series cannot be permuted. Drop the permutations, or apply lattice.")
     if used & {"ar1", "ar", "drift"} and "subject" in used:

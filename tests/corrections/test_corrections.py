@@ -7,9 +7,10 @@ import pytest
 from scipy import stats
 
 import lkc_core as lkc
+from lkc_core.corrections.extremes import rearranged_extremes
 from lkc_core.corrections.null_maps import PartialCorrelations
-from lkc_core.corrections.permutation import rearranged_extremes
 from lkc_core.corrections.rearrangements import Rearrangements
+from lkc_core.corrections.remainders import Remainder
 from lkc_core.models.linear import LinearModel
 from lkc_core.simulate.exact import grid_fields, sphere_fields
 from tests.helpers import SHARED, needs_shared, smooth_fields
@@ -147,12 +148,15 @@ def test_three_curves_have_eight_rearrangements():
     assert not result.significant.any() and "only 8" in result.warnings[0]
 
 
-def test_sign_flips_of_welchs_t_are_those_of_the_centred_data():
-    data = DATA[:9, 0] * np.repeat([3, 1], [4, 5])[:, None]
+def test_sign_flips_of_welchs_t_are_those_of_the_data_less_its_weighted_mean():
+    sds = np.repeat([3, 1], [4, 5])[:, None]
+    data = smooth_fields(9, (2000,), fwhm=2) * sds  # so long that the SDs are as good as known
     result = lkc.threshold_data(data, split=4, unequal_variance=True, apply="permutation")
-    flipped = [(data - data.mean(axis=0)) * np.c_[list(s)] for s in product((1, -1), repeat=9)]
-    maxima = [stats.ttest_ind(x[:4], x[4:], equal_var=False)[0].max() for x in flipped]
-    assert result.applied_threshold == pytest.approx(np.sort(maxima)[-26])
+    weights = sds**-2.0 / (sds**-2.0).sum()
+    centred = (data - (weights * data).sum(axis=0)) / np.sqrt(1 - weights)
+    flipped = centred * np.array(list(product((1, -1), repeat=9)))[:, :, None]
+    maxima = stats.ttest_ind(flipped[:, :4], flipped[:, 4:], axis=1, equal_var=False)[0].max(axis=1)
+    assert result.applied_threshold == pytest.approx(np.sort(maxima)[-26], rel=0.02)
 
 
 @pytest.mark.parametrize("contrast", [[1, 0, 0], [[1, 0, 0], [0, 1, 0]]])
@@ -162,7 +166,9 @@ def test_permutation_tests_hold_their_level_with_nuisance(contrast):
     for _ in range(400):
         data = 50 + rng.normal(size=(12, 10)) + (3 * COVARIATES[:, 1:] if model.is_t else 0)
         maxima = rearranged_extremes(
-            PartialCorrelations(model, *model.fit(data)), Rearrangements(model, 100), rng
+            PartialCorrelations(model, Remainder.of(model, data).without(model.nuisance)),
+            Rearrangements(model, 100),
+            rng,
         ).maxima
         assert maxima[0] == pytest.approx(
             model.statistic(model.standardised(*model.fit(data))).max()

@@ -38,8 +38,9 @@ def warnings_of(name, analysis, runs=10):
         ("ar_weak", "default", "--ar1", "--ar1"),
         ("ar_2", "--ar1", "Raise the order", "--ar 2"),
         ("drift", "--ar1", "--drift", "--ar1 --drift 100"),
-        ("skew", "default", "Transform", None),
-        ("skew_groups", "default", "--apply permutation", "--apply permutation"),
+        ("skew", "default", "--apply bootstrap", "--apply bootstrap"),
+        ("skew_both", "default", "--apply bootstrap", "--apply bootstrap"),
+        ("variances_local", "default", "in part of the map", "--unequal-variance"),
         ("lone_map_uneven", "default", "uneven", None),
     ],
 )
@@ -57,6 +58,15 @@ def test_clean_cases_are_seldom_warned_of():
         for x in warnings_of(name, "--apply lattice", 8)
     ]
     assert len(texts) == 56 and sum(map(bool, texts + warnings_of("lone_map", "default", 20))) <= 4
+
+
+def test_heavy_tails_are_taken_neither_for_skew_nor_for_unequal_variances():
+    rng = np.random.default_rng(0)
+    said = [
+        lkc.threshold_data(rng.standard_t(4, (20, 400)), two_sided=True, **design).warnings
+        for design in [{}, {"split": 10}] * 10
+    ]
+    assert sum(map(bool, said)) <= 2
 
 
 def test_warnings_are_raised_and_shown():

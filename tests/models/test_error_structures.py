@@ -159,3 +159,15 @@ def test_drift_adds_a_trend_and_slow_cosines():
     assert result.statistic[0] == pytest.approx(peer.tvalues[0])
     with pytest.raises(lkc.InputError, match="cannot be told from the drift"):
         lkc.threshold_data(data, design=time, contrast=[1], drift=40)
+
+
+def test_a_persistent_region_keeps_its_own_coefficient_up_to_its_border():
+    coefficients, spreads = np.where(np.arange(16)[:, None] < 4, 0.7, 0.1), []
+    for seed in range(25):
+        scans = curves(90, seed, (16, 20), fwhm=4.7)
+        for scan in range(1, 90):
+            scans[scan] += coefficients * scans[scan - 1]
+        result = lkc.threshold_data(scans[30:], design=np.arange(60), contrast=[1], ar1=True)
+        spreads.append((result.statistic**2).mean(axis=1))
+    inside, outside = np.sqrt(np.mean(spreads, axis=0))[3:5]  # the rows on either side
+    assert inside < 1.25 and outside > 0.85

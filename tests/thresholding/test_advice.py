@@ -18,17 +18,19 @@ FAULTS = {
     "unequal": NOISE * np.where(np.arange(48) < 8, 3, 1)[:, None],
     "serial": signal.lfilter([1], [1, -0.3, -0.6], NOISE, axis=0),
 }
-DESIGNS = {"groups": {"split": 8}, "one": {"split": 1}, "task": TASK}
+DESIGNS = {"mean": {}, "groups": {"split": 3}, "one": {"split": 1}, "task": TASK}
 OPTIONS = [
     {},
     {"unequal_variance": True},
     {"apply": "permutation", "permutations": 50},
     {"apply": "permutation", "permutations": 50, "unequal_variance": True},
+    {"apply": "bootstrap", "permutations": 50},
     {"ar": 1},
     {"ar1": True, "drift": 60},
 ]
 REMEDIES = {
     "--apply permutation": {"apply": "permutation", "permutations": 20},
+    "--apply bootstrap": {"apply": "bootstrap", "permutations": 20},
     "--apply lattice": {"apply": "lattice"},
     "--unequal-variance": {"unequal_variance": True},
     "--ar1": {"ar1": True},
@@ -107,3 +109,39 @@ def test_bonferronis_threshold_is_not_doubted_for_roughness():
     capped, smooth = (lkc.threshold_map(rough, law="gaussian", fwhm=x) for x in (2.3, 8))
     assert capped.applied_threshold == capped.bonferroni and not capped.warnings
     assert "too low" in smooth.warnings[0]
+
+
+@pytest.mark.parametrize("apply", ["lkc", "permutation"])
+def test_a_mask_is_advised_where_near_empty_sites_drive_the_result(apply):
+    outside = np.maximum(np.abs(np.arange(60) - 30) / 3 - 4 + 0.5 * NOISE[:24], 0)
+    tissue = np.exp(-(outside**2)) * (1 + 0.1 * NOISE[24:])
+    options = {"split": 4, "apply": apply}
+    result = lkc.threshold_data(tissue, **options)
+    assert "with a mask" in " ".join(result.warnings if apply == "lkc" else result.notes)
+    masked = lkc.threshold_data(tissue, mask=tissue.mean(axis=0) > 0.5, **options)
+    assert "mask" not in " ".join(masked.warnings + masked.notes)
+
+
+def test_dependence_is_no_fault_under_a_design_that_ignores_the_order():
+    dealt = {"design": np.random.default_rng(0).permutation(48) % 2, "contrast": [1]}
+    assert not lkc.threshold_data(FAULTS["serial"], **dealt).warnings
+    assert "--ar1" in " ".join(lkc.threshold_data(FAULTS["serial"], split=24).warnings)
+
+
+def test_a_misfit_is_a_warning_only_where_the_threshold_rests_on_it():
+    skewed = np.exp(1.5 * smooth_fields(40, (60, 60), fwhm=12))
+    residuals = {"data": skewed - skewed.mean(axis=0), "input": "residuals", "df": 39}
+    assert "does not fit" in " ".join(lkc.threshold_data(**residuals).warnings)
+    assert "does not fit" not in " ".join(lkc.threshold_data(**residuals, apply="lattice").warnings)
+    measured = lkc.threshold_data(skewed, split=20, two_sided=True)
+    assert measured.error_rate < 0.05 and "does not fit" not in " ".join(measured.warnings)
+
+
+def test_the_formula_owns_up_to_missing_an_effect_among_unequal_groups():
+    groups = np.repeat(list("abcd"), [15, 5, 12, 3])
+    options = {"design": {"g": groups}, "contrast": "g", "unequal_variance": True}
+    data = NOISE[:35] + 5 * (groups == "a")[:, None]
+    by_formula, null = (lkc.threshold_data(x, **options) for x in (data, NOISE[:35]))
+    assert not by_formula.significant.any() and "--apply lattice" in by_formula.warnings[0]
+    assert not null.warnings and "--apply lattice" in " ".join(null.notes)
+    assert lkc.threshold_data(data, **options, apply="lattice").significant.any()

@@ -169,7 +169,7 @@ def test_warnings_come_with_a_cause_only():
     wrong_axis = np.moveaxis(data, 0, -1)
     assert any("not look independent" in w for w in lkc.threshold_data(wrong_axis).warnings)
     skewed = np.exp(smooth_fields(30, (60, 60)))
-    assert any("does not fit" in w for w in lkc.threshold_data(skewed).warnings)
+    assert any("is skewed" in w for w in lkc.threshold_data(skewed, two_sided=True).warnings)
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from lkc_core.corrections.base import Correction
+from lkc_core.corrections.error_rate import ErrorRate
 from lkc_core.corrections.peaks import Peak, Summit, find_summits
 from lkc_core.corrections.permutation import Permutation
 from lkc_core.thresholding.fit import Fitted
@@ -18,8 +19,16 @@ class Findings(Fitted):
     """What the result, its summary and its files are made from."""
 
     applied: Correction  # which the maps, peaks and p-values follow
+    asked_for: str = "lkc"
     permutation: Permutation | None = None
     cluster_test: ClusterTest | None = None
+    error_rate: ErrorRate | None = None
+
+    @property
+    def applied_name(self) -> str:
+        if self.applied is not self.capped:
+            return self.asked_for
+        return "ec" if self.capped.uses_ec else "bonferroni"
 
     @cached_property
     def map(self) -> "JudgedMap | None":

@@ -14,7 +14,7 @@ from lkc_core.thresholding.result.findings import Findings, JudgedMap
 def summarise(findings: Findings) -> dict[str, Any]:
     kinematic, permutation = findings.kinematic, findings.permutation
     lattice = findings.applied if isinstance(findings.applied, Lattice) else None
-    noise, sites = findings.noise, findings.sites
+    noise, sites, measured = findings.noise, findings.sites, findings.error_rate
     return {
         "lkc": kinematic.fit.lkc.tolist(),
         **_interval_keys("lkc", kinematic.fit.lkc_interval() if kinematic.interval else None),
@@ -28,8 +28,11 @@ def summarise(findings: Findings) -> dict[str, Any]:
         "permutations": len(permutation.maxima) if permutation else None,
         "lattice_threshold": lattice.threshold if lattice else None,
         "lattice_threshold_se": lattice.threshold_se if lattice else None,
-        "applied": _applied_name(findings),
+        "applied": findings.applied_name,
         "applied_threshold": findings.applied.threshold,
+        "error_rate": measured.rate if measured else None,
+        "error_rate_se": measured.se if measured else None,
+        "error_rate_rearrangements": len(measured.passes) if measured else None,
         "law": str(findings.family.law),
         "df": (findings.settings["df"] or noise.df) if noise else None,
         "observations": findings.count,
@@ -44,12 +47,6 @@ def summarise(findings: Findings) -> dict[str, Any]:
         "notes": findings.notes,
         **provenance("threshold", findings.settings),
     }
-
-
-def _applied_name(findings: Findings) -> str:
-    if findings.applied is not findings.capped:
-        return str(findings.settings["apply"])
-    return "ec" if findings.capped.uses_ec else "bonferroni"
 
 
 def _map_keys(judged: JudgedMap | None) -> dict[str, Any]:

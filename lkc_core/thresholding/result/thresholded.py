@@ -70,6 +70,12 @@ class Thresholded:
         return self._findings.applied.threshold
 
     @property
+    def error_rate(self) -> float | None:
+        """The share of rearranged maps that pass the applied threshold; None if there are none."""
+        measured = self._findings.error_rate
+        return measured.rate if measured else None
+
+    @property
     def mask(self) -> np.ndarray:
         """True at the sites that were tested."""
         return self._findings.mask

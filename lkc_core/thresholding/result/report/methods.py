@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from lkc_core.corrections.permutation import Permutation
+from lkc_core.corrections.unequal_lattice import SimulatedLattice
 from lkc_core.estimators.methods import LEVELS
 from lkc_core.thresholding.result.findings import Findings
 
@@ -37,6 +39,8 @@ _REFERENCES = {
     "Telschow et al. 2023": "Telschow FJE, Cheng D, Pranav P, Schwartzman A (2023). Estimation of "
     "expected Euler characteristic curves of nonstationary smooth random fields. Annals of "
     "Statistics 51, 2272–2297.",
+    "Westfall and Young 1993": "Westfall PH, Young SS (1993). Resampling-Based Multiple Testing: "
+    "Examples and Methods for p-Value Adjustment. Wiley.",
     "Worsley et al. 1996": "Worsley KJ, Marrett S, Neelin P, Vandal AC, Friston KJ, Evans AC "
     "(1996). A unified statistical approach for determining significant signals in images of "
     "cerebral activation. Human Brain Mapping 4, 58–73.",
@@ -108,6 +112,17 @@ def _threshold(findings: Findings, summary: Summary) -> Iterator[str]:
     )
     if applied == "permutation":
         yield f"{opening}, from the maximum under {_rearrangements(findings)}."
+    elif isinstance(findings.applied, Permutation):
+        yield (
+            f"{opening}, from the maximum of {len(findings.applied.maxima):,} bootstrap resamples "
+            f"of the residuals, each studentised (Westfall and Young 1993; "
+            f"seed {settings['seed']})."
+        )
+    elif isinstance(findings.applied, SimulatedLattice):
+        yield (
+            f"{opening}, from the maximum under random rotations of the weighted data (Langsrud "
+            f"2005; seed {settings['seed']})."
+        )
     elif applied == "lattice" and summary["df"] is None:
         yield f"{opening}, from the expected number of discrete local maxima (Taylor et al. 2007)."
     elif applied == "lattice":

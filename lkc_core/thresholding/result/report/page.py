@@ -87,16 +87,17 @@ def _thresholds(findings: Findings, summary: dict[str, Any]) -> Table:
         ("lattice", "Lattice", summary["lattice_threshold"], summary["lattice_threshold_se"]),
         ("permutation", "Permutation", summary["permutation_threshold"], None),
     ]
+    if findings.applied_name == "bootstrap":
+        kinds.append(("bootstrap", "Bootstrap", summary["applied_threshold"], None))
     rows: list[list[object]] = []
     for key, title, level, se in kinds:
         if level is None:
             continue
         passing: object = ""
         if (judged := findings.map) is not None:
-            by_permutation = findings.permutation if key == "permutation" else None
-            passes = (
-                by_permutation.passes(judged.heights) if by_permutation else judged.heights >= level
-            )
+            known = {"permutation": findings.permutation, findings.applied_name: findings.applied}
+            correction = known.get(key)
+            passes = correction.passes(judged.heights) if correction else judged.heights >= level
             passing = f"{passes.sum():,}"
         shown = f"{level:.3f} ± {se:.3f}" if se else f"{level:.3f}"
         rows.append([title, shown, passing, "applied" if key == summary["applied"] else ""])

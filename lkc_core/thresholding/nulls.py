@@ -1,0 +1,84 @@
+"""A fit's null maps: rearranged, resampled or rotated, as the structure of its errors allows."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lkc_core.corrections.bootstrap import Resamples
+from lkc_core.corrections.extremes import rearranged_extremes
+from lkc_core.corrections.null_maps import PartialCorrelations, RearrangedMaps, SandwichMaps
+from lkc_core.corrections.permutation import Permutation
+from lkc_core.corrections.rearrangements import Draws, Rearrangements
+from lkc_core.corrections.remainders import Remainder
+from lkc_core.corrections.unequal_lattice import SimulatedLattice, TurnedSandwiches, Turns
+from lkc_core.models.linear import LinearModel
+from lkc_core.models.noise.unequal import UnequalVariances, settled_sds
+from lkc_core.models.sites import sample
+from lkc_core.thresholding.fit import Fitted
+
+_WORTH_WEIGHTING = 1.5  # the greatest SD over the least
+
+
+def rearranging(fitted: Fitted, count: int) -> tuple[RearrangedMaps, Rearrangements]:
+    """Under unequal variances signs are flipped, which keeps each observation's own variance."""
+    model = _model(fitted)
+    if not isinstance(fitted.structure, UnequalVariances):
+        return PartialCorrelations(model, _with_effect(fitted)), Rearrangements(model, count)
+    # An unweighted fit of the nuisance would spread the noisiest errors over all the rest.
+    sds = _sds(fitted)
+    sds = sds if sds.max() > _WORTH_WEIGHTING * sds.min() else np.ones_like(sds)
+    remainder, nuisance = _weighted(fitted, sds)
+    room = replace(model, basis=nuisance).room[:, None]
+    maps = SandwichMaps(model, remainder.times(sds / np.sqrt(room)))
+    return maps, Rearrangements(model, count, keeps_variances=True)
+
+
+def bootstrap(fitted: Fitted, count: int, seed: int) -> Permutation:
+    assert fitted.structure is not None and fitted.noise is not None  # as the request requires
+    model = _model(fitted)
+    resamples = Resamples(model, count, fitted.structure.sds)
+    kind = SandwichMaps if isinstance(fitted.structure, UnequalVariances) else PartialCorrelations
+    return _null(fitted, kind(model, resamples.remainder(fitted.noise.values)), resamples, seed)
+
+
+def unequal_lattice(fitted: Fitted, rng: np.random.Generator) -> SimulatedLattice:
+    remainder, nuisance = _weighted(fitted, sds := _sds(fitted))
+    maps = TurnedSandwiches(_model(fitted), remainder, sds)
+    turns = Turns(nuisance, fitted.family.alpha)
+    return SimulatedLattice(fitted.family, _null(fitted, maps, turns, rng))
+
+
+def _model(fitted: Fitted) -> LinearModel:
+    assert fitted.structure is not None
+    return fitted.structure.model
+
+
+def _with_effect(fitted: Fitted) -> Remainder:
+    """The residuals of the model without the tested effect."""
+    assert fitted.design is not None and fitted.noise is not None
+    model, sds = _model(fitted), fitted.design.structure.sds
+    residuals = Remainder.of(model, fitted.noise.values).times(sds)
+    return residuals.with_effect(model, fitted.design.tested)
+
+
+def _sds(fitted: Fitted) -> np.ndarray:
+    assert fitted.structure is not None and fitted.noise is not None
+    first = fitted.structure.sds
+    return settled_sds(_model(fitted), sample(fitted.noise.values) * first, first)
+
+
+def _weighted(fitted: Fitted, sds: np.ndarray) -> tuple[Remainder, np.ndarray]:
+    """The residuals of the nuisance alone, and its basis, with each row over its SD (n, 1)."""
+    nuisance = np.linalg.qr(_model(fitted).nuisance / sds)[0]
+    return _with_effect(fitted).times(1 / sds).without(nuisance), nuisance
+
+
+def _null(
+    fitted: Fitted, maps: RearrangedMaps, draws: Draws, rng: int | np.random.Generator
+) -> Permutation:
+    """The data's own maximum takes the place of the first, so that no p-value is 0."""
+    assert fitted.statistic is not None
+    family = fitted.family
+    maxima = rearranged_extremes(maps, draws, rng, family.two_sided).maxima
+    maxima[0] = family.heights(fitted.statistic[fitted.mask]).max()
+    return Permutation(maxima, family.alpha)
