@@ -121,15 +121,21 @@ def test_unusable_sites_are_refused(here, mask, message):
         cell_of(sites=save_mask(mask), fwhm=3)
 
 
+OWN_COVARIATE = {"table": "who.csv", "column": "dose"}
+
+
 def real_case(**settings):
     return TINY | {"scenarios": [], "error_rates": [{"name": "real"} | settings]}
 
 
-@pytest.mark.parametrize("design", [{"groups": [4, 6]}, {"groups": [3, 3, 3]}, {}])
+@pytest.mark.parametrize(
+    "design", [{"groups": [4, 6]}, {"groups": [3, 3, 3]}, {}, {"covariate": OWN_COVARIATE}]
+)
 def test_random_designs_make_the_null_true_of_data_with_effects(here, design):
     curves = smooth_fields(14, (30,)) + 5
     curves[:7] += 4  # a true difference, which no replicate may see
     np.save("curves.npy", curves)
+    pd.DataFrame({"dose": [4] * 7 + list(np.linspace(0, 1, 7))}).to_csv("who.csv", index=False)
     analyses = {"exact": {"apply": "permutation", "permutations": 99}}
     config = real_case(data="curves.npy", analyses=analyses, **design)
     run_in_process(config | {"replicates": 150, "alpha": 0.2})
@@ -158,6 +164,30 @@ def test_real_data_is_read_once_masked_and_watched_for_edits(here, monkeypatch):
     with open("con_3.hdr", "wb") as file:
         header.write_to(file)
     assert work(config, any_code=True) == {"trials/real/0-4": ["default"]}
+
+
+def test_a_mean_is_drawn_from_the_centred_data(here):
+    np.save("curves.npy", curves := smooth_fields(80, (30,)) + 5)
+    (case,) = check_study(real_case(data="curves.npy", design="mean", groups=[8])).cases.values()
+    drawn = _Trials(case).arguments(0)["data"].values + curves.mean(axis=0)
+    assert np.isclose(drawn[:, None], curves, atol=1e-5).all(axis=2).sum(axis=1).tolist() == [1] * 8
+    with pytest.raises(lkc.InputError, match="a tenth of its 80"):
+        check_study(real_case(data="curves.npy", design="mean", groups=[9]))
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("dose\n1\n2\n3", "has 3 rows"),
+        ("age\n1\n2", "no column 'dose'"),
+        ("dose\na\nb", "a number"),
+    ],
+)
+def test_a_covariate_that_does_not_suit_is_refused(here, table, message):
+    np.save("curves.npy", smooth_fields(6, (30,)))
+    (here / "who.csv").write_text(table)
+    with pytest.raises(lkc.InputError, match=message):
+        check_study(real_case(data="curves.npy", covariate=OWN_COVARIATE))
 
 
 def test_a_case_that_cannot_run_says_why(here):

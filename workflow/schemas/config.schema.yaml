@@ -126,10 +126,18 @@ properties:
         mask: *files
         mesh: *files
         one_based: *flag
+        covariate:
+          type: object
+          additionalProperties: false
+          required: [table, column]
+          description: "a table and its column, as in {table: subjects.csv, column: age}"
+          properties:
+            table: {type: string, description: the path of a file}
+            column: {type: [string, integer], description: a column's name}
         sphere: *flag
         ring: *flag
         stretch: {type: number, minimum: 0, exclusiveMaximum: 1, description: 0 or more and below 1}
-        design: {enum: [mean, groups, covariate, blocks, leverage, repeated, lone_map]}
+        design: {enum: [mean, groups, covariate, blocks, trend, leverage, repeated, lone_map]}
         groups:
           type: array
           minItems: 1
@@ -138,13 +146,24 @@ properties:
         block_length: *count
         sds: &sds {type: array, minItems: 1, items: *positive, description: a list of SDs}
         level_sds: *sds
-        ar: {type: array, items: {type: number}, description: a list of coefficients}
+        ar: &coefficients {type: array, items: {type: number}, description: a list of coefficients}
         ar_ramp: &number {type: number, description: a number}
         sd_ramp: *number
         lognormal: *number
         white: *number
         trend: *number
         effect: *number
+        part:
+          type: array
+          minItems: 2
+          maxItems: 2
+          items: {type: number, minimum: 0, maximum: 1, description: a share from 0 to 1}
+          description: where a part of the last axis starts and ends, such as [0, 0.25]
+        elsewhere:
+          type: object
+          additionalProperties: false
+          description: a mapping of sds, lognormal or ar, for the sites outside the part
+          properties: {sds: *sds, lognormal: *number, ar: *coefficients}
         analyses:
           type: object
           minProperties: 1

@@ -28,7 +28,9 @@ def summarise_trials(study: Study, files: dict[str, Block], path: PathLike) -> N
             failures = trials["failure"].dropna()
             row = {"case": name, "analysis": analysis, "replicates": len(trials)}
             row |= {"failures": len(failures), "commonest_failure": next(iter(failures.mode()), "")}
-            for share in SHARES:
+            is_warned = trials["warned"].astype("boolean")
+            trials["found_unwarned"] = trials["found"].astype("boolean") & ~is_warned
+            for share in (*SHARES, "found_unwarned"):
                 rate, se = monte_carlo.share(trials[share].dropna().to_numpy(float))
                 row |= {share: rate, f"{share}_se": se}
             rows.append(row)

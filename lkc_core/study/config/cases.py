@@ -8,7 +8,9 @@ from lkc_core.study.design.own_files import expand
 
 _MAX_VALUES = 10**7  # in one synthetic replicate
 _MAX_SPHERE_SITES = 5000  # its whole covariance matrix is factorised
-_READING = ("mask", "mesh", "one_based")
+_LEAST_POOL = 10  # times the sample, or drawing without replacement would shrink its variance
+_READING = ("mask", "mesh", "one_based", "covariate")
+_LOCAL = ("part", "elsewhere")
 # The keys that describe synthetic data, with their defaults.
 _SYNTHETIC: Settings = {
     **dict.fromkeys(("shape", "fwhm")),
@@ -39,7 +41,12 @@ def _synthetic(given: Settings) -> Settings:
     case = _SYNTHETIC | {"data": None, "design": "mean"} | given
     shape, count = case["shape"], sum(case["groups"])
     fits_a_sphere = len(shape) == 2 and min(shape) >= 3 and prod(shape) <= _MAX_SPHERE_SITES
-    if len(case["sds"]) not in (1, len(case["groups"])):
+    if ("part" in given) != ("elsewhere" in given):
+        raise InputError("part and elsewhere go together: give both, or neither.")
+    if "part" in given and not given["part"][0] < given["part"][1]:
+        raise InputError("its part must start before it ends.")
+    sds = [case["sds"], given.get("elsewhere", {}).get("sds", [1])]
+    if any(len(each) not in (1, len(case["groups"])) for each in sds):
         raise InputError("give one SD for each group.")
     if case["sphere"] and not fits_a_sphere:
         raise InputError("a sphere has two axes of 3 sites or more, and up to 5,000 sites.")
@@ -49,24 +56,33 @@ def _synthetic(given: Settings) -> Settings:
 
 
 def _real(given: Settings) -> Settings:
-    from lkc_core.study.design.subjects import describe_subjects  # the readers are slow to import
+    from lkc_core.study.design import subjects  # the readers are slow to import
 
-    if stray := [key for key in _SYNTHETIC if key in given]:
+    if stray := [key for key in (*_SYNTHETIC, *_LOCAL) if key in given]:
         raise InputError(f"{stray[0]} describes synthetic data; drop it, or drop data.")
     design = given.get("design", "groups" if len(given.get("groups", [])) > 1 else "covariate")
-    if design not in ("groups", "covariate"):
+    if design not in ("groups", "covariate", "mean"):
         raise InputError(
             f"nothing makes the null true of real data under the design {design!r}. "
-            "Use groups or covariate, which each replicate draws at random."
+            "Use groups, covariate or mean, which each replicate draws at random."
         )
+    if "covariate" in given and design != "covariate":
+        raise InputError(f"a covariate does not go with the design {design!r}; drop one.")
     files, mask, mesh = (expand(given.get(key)) for key in ("data", "mask", "mesh"))
-    data = describe_subjects(files, mask, mesh, given.get("one_based", False))
+    data = subjects.describe_subjects(files, mask, mesh, given.get("one_based", False))
     count = data["count"]
     halves = [count // 2, count - count // 2]
     groups = given.get("groups", halves if design == "groups" else [count])
     if sum(groups) > count:
         raise InputError(f"groups takes {sum(groups)} observations, and the data has {count}.")
+    if design == "mean" and _LEAST_POOL * sum(groups) > count:
+        raise InputError(
+            "nothing makes the null true of a mean but to centre the data, and to draw a tenth of "
+            f"its {count} observations at most. Give fewer in groups, or use another design."
+        )
     case = {key: value for key, value in given.items() if key not in _READING}
+    if "covariate" in given:
+        case["covariate"] = subjects.describe_covariate(given["covariate"], count)
     return (
         _SYNTHETIC
         | case

@@ -1,14 +1,17 @@
 """The real observations of an error-rate case."""
 
+import os
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from lkc_core.errors import InputError
 from lkc_core.formats.loading import Source
 from lkc_core.formats.maps import Masking
 from lkc_core.formats.observations import Observations, site_shape
 from lkc_core.formats.options import ReadOptions
+from lkc_core.formats.tables.designs import read_design
 from lkc_core.study.design.own_files import check_unchanged, digest_of_files
 
 
@@ -49,3 +52,22 @@ def _read(
     data.inside = mask_of(data)
     data.space.domain(np.ones(site_shape(data), bool))  # refuses a surface without its mesh
     return data
+
+
+def describe_covariate(given: dict[str, Any], count: int) -> dict[str, Any]:
+    table = os.path.expanduser(given["table"])
+    described = {"table": table, "column": str(given["column"]), "digest": digest_of_files([table])}
+    if len(values := read_covariate(described)) != count:
+        raise InputError(
+            f"{table} has {len(values)} rows, and the data has {count} observations. Give one each."
+        )
+    return described
+
+
+def read_covariate(described: dict[str, Any]) -> np.ndarray:
+    table, column = described["table"], described["column"]
+    check_unchanged("The covariate", described["digest"], digest_of_files([table]))
+    numbers = read_design(table, ReadOptions()).variable(column).read_numbers
+    if numbers is None or np.isnan(values := numbers()).any() or not np.ptp(values):
+        raise InputError(f"{column!r} of {table} must have a number in every row, and must vary.")
+    return values

@@ -2,7 +2,7 @@
 
 from math import ceil, prod
 
-from lkc_core.corrections.rearrangements import USUAL_PERMUTATIONS
+from lkc_core.corrections.rearrangements import LEAST_REARRANGEMENTS, USUAL_PERMUTATIONS
 from lkc_core.estimators.uncertainty import MAX_GROUPS
 from lkc_core.study.design.block import ROWS_AT_ONCE, Block
 from lkc_core.study.design.cell import Cell
@@ -30,9 +30,9 @@ _LATTICE = 0.25  # on any grid
 _FIT = 5e-4  # at 50 levels
 _GENERAL_KERNEL = 10  # times as slow, in more than three dimensions
 _ESTIMATOR_PASSES = 3  # what an estimator costs, in EC curves
-_ANALYSIS, _ANALYSIS_VALUE = 5e-3, 1e-7
+_ANALYSIS, _ANALYSIS_VALUE = 8e-3, 5e-8
 _LATTICE_SITE = 3e-5  # in an analysis, up to the cost on any grid
-_PERMUTED_VALUE, _CLUSTERED_SITE = 5e-11, 2e-8
+_PERMUTED_VALUE, _CLUSTERED_SITE = 4e-11, 2e-8
 _SAFETY = 6
 
 # Megabytes that libraries take, with and without the compiler.
@@ -46,6 +46,8 @@ _ANALYSIS_BYTES_A_VALUE = 40
 
 def seconds(block: Block) -> float:
     each = sum(_task_seconds(block, task) for task in block.tasks)
+    if block.kind == "trials":  # most analyses of a replicate share its fit
+        each += _ANALYSIS_VALUE * sum(block.data["groups"]) * prod(block.data["shape"])
     if block.kind == "block":
         gaussians = 1 + sum(vars(parse_law(block.cell.law)).values())  # for each field of the law
         each += block.cell.fields * gaussians * _draw_seconds(block.cell)
@@ -85,12 +87,13 @@ def _task_seconds(block: Block, task: Task) -> float:
 
 
 def _analysis_seconds(task: Analysis, count: int, sites: int) -> float:
-    options, total = task.keywords, _ANALYSIS + _ANALYSIS_VALUE * count * sites
+    options, total = task.keywords, _ANALYSIS
     if options.get("apply") == "lattice":
         total += min(_LATTICE_SITE * sites, _LATTICE)
     has_clusters = options.get("clusters") is not None
-    is_permuted = has_clusters or options.get("apply") == "permutation"
+    is_permuted = has_clusters or options.get("apply") in ("permutation", "bootstrap")
     permutations = options.get("permutations") or USUAL_PERMUTATIONS * is_permuted
+    permutations += LEAST_REARRANGEMENTS  # by which its error rate is measured
     return total + permutations * sites * (_PERMUTED_VALUE * count + _CLUSTERED_SITE * has_clusters)
 
 

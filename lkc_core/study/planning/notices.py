@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 
+from lkc_core.errors import listed
 from lkc_core.study.design.study import Point, Study
 
 
 def notices(study: Study) -> list[str]:
     found = [f"{x.cell.scenario}: {line}" for x in study.points for line in _on_a_point(x)]
-    for name, case in study.cases.items():
-        if case["data"]:
-            found.append(
-                f"{name}: every replicate draws on the same {case['data']['count']} observations, "
-                "so its rates are those of these subjects."
-            )
+    if real := [name for name, case in study.cases.items() if case["data"]]:
+        found.append(
+            f"{listed(real)}: every replicate draws on the same observations, so the rates are "
+            "those of these subjects."
+        )
     return list(dict.fromkeys(found))
 
 

@@ -39,8 +39,9 @@ def _table(rates: pd.DataFrame, cases: dict[str, Any]) -> str:
         case = cases[str(name)]
         for number, (analysis, cells) in enumerate(_rows(analyses, case).items()):
             rows.append(["" if number else _title(case), analysis, *cells])
-    measure = "Power" if case["effect"] else "Error rate"
-    table = markdown.table(["Data", "Analysis", measure, "Warned"], rows)
+    measures = ["Power", "Warned"] if case["effect"] else ["Error rate", "Warned", "Silent"]
+    header = ["Data", "Analysis", *measures]
+    table = markdown.table(header, [row[: len(header)] for row in rows])
     failures = [
         "- "
         + markdown.escape(
@@ -58,34 +59,35 @@ def _title(case: dict[str, Any]) -> str:
     if not case["data"]:
         return str(title)
     sizes = " and ".join(map(str, case["groups"]))
-    drawn = (
-        f"groups of {sizes}"
-        if case["design"] == "groups"
-        else f"a covariate on {sum(case['groups'])}"
-    )
+    count, which = sum(case["groups"]), "its own" if "covariate" in case else "a"
+    drawn = {
+        "groups": f"groups of {sizes}",
+        "mean": f"the mean of {count}",
+        "covariate": f"{which} covariate on {count}",
+    }[case["design"]]
     return f"{title} (real: {drawn}, from {case['data']['count']})"
 
 
-def _rows(analyses: pd.DataFrame, case: dict[str, Any]) -> dict[str, tuple[str, str]]:
-    """One case's rates and shares warned of, by the name of their analysis."""
-    rows: dict[str, tuple[str, str]] = {}
+def _rows(analyses: pd.DataFrame, case: dict[str, Any]) -> dict[str, tuple[str, str, str]]:
+    """By the name of each analysis: its rate, its share warned of, and its rate unwarned."""
+    rows: dict[str, tuple[str, str, str]] = {}
     for row in analyses.to_dict("records"):
         name, warned = row["analysis"], f"{row['warned']:.1%}".replace("nan%", "n/a")
         options = case["analyses"][name]
         # Such an analysis has the LKC threshold's result too, which its name can tell apart.
         by_formula = re.sub(r"\s*--apply \w+", "", name) or "default"
         if "apply" in options and by_formula not in case["analyses"]:
-            rows.setdefault(by_formula, (_percent(row, "found_by_default"), ""))
+            rows.setdefault(by_formula, (_percent(row, "found_by_default"), "", ""))
         if "clusters" in options:
             for measure in ("size", "mass"):
-                rows[f"{name}, by {measure}"] = _percent(row, f"found_by_{measure}"), warned
+                rows[f"{name}, by {measure}"] = _percent(row, f"found_by_{measure}"), warned, ""
         else:
-            rows[name] = _percent(row, "found"), warned
+            rows[name] = _percent(row, "found"), warned, _percent(row, "found_unwarned")
     return rows
 
 
 def _percent(row: dict[Any, Any], measure: str) -> str:
-    if pd.isna(row[measure]):
+    if pd.isna(row.get(measure)):
         return "n/a"
     se = 100 * (row[f"{measure}_se"] or unseen_error(row["replicates"]))  # format 1 stored 0
     digits = next((n for n in range(1, 6) if round(se, n)), 1)

@@ -1,5 +1,6 @@
 """Synthetic data for a case of the error-rate study, as the arguments of `threshold_data`."""
 
+import itertools
 from collections.abc import Callable
 from functools import cache
 from typing import Any
@@ -50,6 +51,21 @@ def _distances(shape: tuple[int, ...]) -> np.ndarray:
 
 
 def _noise(case: Case, draw: Draw) -> np.ndarray:
+    """Outside any `part` of the last axis, the same draws take the settings of `elsewhere`."""
+    if "part" not in case:
+        return _uniform_noise(case, draw)
+    drawn = cache(lambda _, count: draw(count))
+
+    def under(settings: Case) -> np.ndarray:
+        calls = itertools.count()
+        return _uniform_noise(settings, lambda count: drawn(next(calls), count).copy())
+
+    (start, end), places = case["part"], np.linspace(0, 1, case["shape"][-1])
+    is_inside = (start <= places) & (places <= end)
+    return np.where(is_inside, under(case), under(case | case["elsewhere"]))
+
+
+def _uniform_noise(case: Case, draw: Draw) -> np.ndarray:
     count = sum(case["groups"])
     noise = _series(case, draw, count) if case["ar"] else draw(count)
     if skew := case["lognormal"]:
@@ -101,6 +117,10 @@ def _blocks(case: Case, draw: Draw) -> dict[str, Any]:
     return _mean(case, draw) | {"design": on, "contrast": [1]}
 
 
+def _trend(case: Case, draw: Draw) -> dict[str, Any]:
+    return _mean(case, draw) | {"design": np.arange(sum(case["groups"])), "contrast": [1]}
+
+
 def _leverage(case: Case, draw: Draw) -> dict[str, Any]:
     covariate = np.append(np.linspace(-1, 1, sum(case["groups"]) - 1), _FAR_COVARIATE)
     return _mean(case, draw) | {"design": covariate, "contrast": [1]}
@@ -128,6 +148,7 @@ _DESIGNS: dict[str, Callable[[Case, Draw], dict[str, Any]]] = {
     "groups": _groups,
     "covariate": _mean,
     "blocks": _blocks,
+    "trend": _trend,
     "leverage": _leverage,
     "repeated": _repeated,
     "lone_map": _lone_map,

@@ -1,21 +1,24 @@
 """The error-rate study's stage: run `threshold_data` on a block of a case's replicates."""
 
-import warnings
+from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-import lkc_core as lkc
 from lkc_core.storage.atomic import PathLike
 from lkc_core.storage.parquet import write_result
 from lkc_core.study.design.block import Block
 from lkc_core.study.design.cell import stream
-from lkc_core.study.design.subjects import read_subjects
 from lkc_core.study.design.tasks import SHARES, Analysis
 from lkc_core.study.stages import resampling, synthetic
 from lkc_core.study.stages.outcome import as_failure, check_it_runs
+from lkc_core.thresholding.analysis import AFTER_THE_FIT, judge_for, request_of
+from lkc_core.thresholding.request import Request
+from lkc_core.thresholding.result.thresholded import Thresholded
+
+Judges = dict[str, Callable[[Request], Thresholded]]
 
 _SCHEMA = pa.schema(
     [
@@ -32,7 +35,7 @@ class _Trials:
 
     def __init__(self, case: synthetic.Case) -> None:
         self.case, shape = case, tuple(case["shape"])
-        self.subjects = read_subjects(case["data"]) if case["data"] else None
+        self.pool = resampling.Pool(case) if case["data"] else None
         # With an effect, only sites within it count.
         self.counted = (
             synthetic.bump(shape, case["fwhm"]) > 0 if case["effect"] else np.ones(shape, bool)
@@ -41,18 +44,19 @@ class _Trials:
     def arguments(self, replicate: int) -> dict[str, Any]:
         case = self.case
         rng = stream(case["seed"], f"{case['name']} trials", replicate)
-        if self.subjects is None:
-            given = synthetic.arguments(case, rng)
-        else:
-            given = resampling.arguments(case, self.subjects, rng)
+        given = self.pool.arguments(rng) if self.pool else synthetic.arguments(case, rng)
         return given | {"alpha": case["alpha"], "seed": int(rng.integers(2**31))}
 
     def attempt(self, task: Analysis, replicate: int) -> None:
-        self.analyse(self.arguments(replicate) | task.keywords)
+        self.analyse(self.arguments(replicate), task, {})
 
-    def analyse(self, options: dict[str, Any]) -> dict[str, bool]:
-        with warnings.catch_warnings(action="ignore", category=lkc.ThresholdWarning):
-            result = lkc.threshold_data(**options)
+    def analyse(self, given: dict[str, Any], task: Analysis, judges: Judges) -> dict[str, bool]:
+        """As `threshold_data` does, but a replicate's analyses share the fits in `judges`."""
+        request = request_of(**(options := given | task.keywords))
+        key = repr([item for item in task.keywords.items() if item[0] not in AFTER_THE_FIT])
+        if key not in judges:
+            judges[key] = judge_for(request)
+        result = judges[key](request)
         statistic = np.asarray(result.statistic)[self.counted & result.mask]
         highest = np.abs(statistic).max() if options.get("two_sided") else statistic.max()
         shares = {
@@ -76,10 +80,11 @@ def run_trials(block: Block, path: PathLike) -> None:
         check_it_runs(name, partial(trials.attempt, task), block.start)
     for replicate in block.replicates:
         given = trials.arguments(replicate)
+        judges: Judges = {}
         for task in analyses:
             row: dict[str, Any] = {"replicate": replicate, "analysis": task.name}
             try:
-                row |= trials.analyse(given | task.keywords)
+                row |= trials.analyse(given, task, judges)
             except Exception as error:
                 row["failure"] = as_failure(error)
             rows.append(row)
