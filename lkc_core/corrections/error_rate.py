@@ -81,7 +81,7 @@ class Gauge:
     """Measures thresholds on as many rearrangements as each needs, and makes none twice."""
 
     def __init__(self, maps: RearrangedMaps, moves: Rearrangements, family: Family, seed: int):
-        self._maps, self._moves, self._family = maps, moves, family
+        self.maps, self._moves, self._family = maps, moves, family
         self._batches = moves.batches(seed)
         self._made: list[Extremes] = []
 
@@ -101,5 +101,5 @@ class Gauge:
             if number == len(self._made):
                 if (batch := next(self._batches, None)) is None:
                     return
-                self._made.append(extremes_of(self._maps, batch, self._family.two_sided))
+                self._made.append(extremes_of(self.maps, batch, self._family.two_sided))
             yield Extremes.joined(self._made[: number + 1])

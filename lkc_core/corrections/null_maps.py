@@ -12,6 +12,7 @@ from lkc_core.models.noise.unequal import sandwich_weights, whitened_scores
 from lkc_core.parallel import slices
 
 _TILE_SITES = 512  # so that a batch of maps stays in the CPU's cache
+_MOST_KEPT = 2**22  # values; more are made again for each batch
 _LEAST_UNEXPLAINED = 1e-12  # keeps a perfect fit's statistic finite
 
 Maps = Callable[[slice], np.ndarray]  # from some sites to a batch's maps there: (count, sites)
@@ -23,6 +24,7 @@ class RearrangedMaps(ABC):
     def __init__(self, model: LinearModel, remainder: Remainder) -> None:
         self.model, self.remainder = model, remainder
         self.tiles = slices(remainder.n_sites, _TILE_SITES)
+        self._kept: dict[int, np.ndarray] = {}
 
     @abstractmethod
     def of(self, batch: Batch) -> Maps: ...
@@ -37,8 +39,11 @@ class RearrangedMaps(ABC):
 
     def units(self, sites: slice) -> np.ndarray:
         """The remainder with a sum of squares of 1 at each site, which no statistic feels."""
-        data = self.remainder.at(sites)
-        data /= np.sqrt(np.maximum(np.einsum("ij,ij->j", data, data), _LEAST_UNEXPLAINED**2))
+        if (data := self._kept.get(sites.start)) is None:
+            data = self.remainder.at(sites)
+            data /= np.sqrt(np.maximum(np.einsum("ij,ij->j", data, data), _LEAST_UNEXPLAINED**2))
+            if len(data) * self.remainder.n_sites <= _MOST_KEPT:
+                self._kept[sites.start] = data
         return data
 
     def multiplier(self, moved: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:

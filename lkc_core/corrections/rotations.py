@@ -25,7 +25,7 @@ from lkc_core.parallel import in_parallel, slices
 
 _BATCH_VALUES = 2**18  # products at a time, to stay in the CPU's cache
 _BATCH_DRAWS = 256
-_TILE_SITES = _BATCH_VALUES // _BATCH_DRAWS
+_TILE_SITES = 512
 _DEPTHS = 64  # distinct depths in a batch, one from each stratum; quantiles are slow
 _ROUNDING = 1e-9
 

@@ -15,7 +15,7 @@ from lkc_core.models.noise.unequal import UnequalVariances
 from lkc_core.theory.laws import GAUSSIAN, FisherF, StudentT
 from lkc_core.thresholding.fit import Fitted
 from lkc_core.thresholding.match import require_df
-from lkc_core.thresholding.nulls import bootstrap, rearranging, unequal_lattice
+from lkc_core.thresholding.nulls import bootstrap, rearranged_maps, rearrangements, unequal_lattice
 from lkc_core.thresholding.permuting import permute
 from lkc_core.thresholding.request import Procedure
 from lkc_core.thresholding.result.findings import Findings
@@ -28,13 +28,16 @@ def gauge_for(fitted: Fitted, seed: int) -> Gauge | None:
     """None where the observations cannot be rearranged."""
     if fitted.structure is None or isinstance(fitted.structure, Autoregressive):
         return None
-    return Gauge(*rearranging(fitted, MOST_REARRANGEMENTS), fitted.family, seed)
+    moves = rearrangements(fitted, MOST_REARRANGEMENTS)
+    return Gauge(rearranged_maps(fitted), moves, fitted.family, seed)
 
 
 def correct(fitted: Fitted, procedure: Procedure, gauge: Gauge | None) -> Findings:
     if procedure.apply == "lkc" and fitted.noise is not None:
         require_df(fitted.noise.df, fitted.count, max(fitted.domain.free_lkcs, default=1))
-    permuted = permute(fitted, procedure) if procedure.rearrangements else None
+    permuted = (
+        permute(fitted, gauge.maps, procedure) if gauge and procedure.rearrangements else None
+    )
     applied: Correction = fitted.capped
     if procedure.apply == "lattice":
         applied = _lattice(fitted, np.random.default_rng(procedure.seed))

@@ -19,18 +19,20 @@ from lkc_core.thresholding.fit import Fitted
 _WORTH_WEIGHTING = 1.5  # the greatest SD over the least
 
 
-def rearranging(fitted: Fitted, count: int) -> tuple[RearrangedMaps, Rearrangements]:
-    """Under unequal variances signs are flipped, which keeps each observation's own variance."""
+def rearrangements(fitted: Fitted, count: int) -> Rearrangements:
+    return Rearrangements(_model(fitted), count, isinstance(fitted.structure, UnequalVariances))
+
+
+def rearranged_maps(fitted: Fitted) -> RearrangedMaps:
     model = _model(fitted)
     if not isinstance(fitted.structure, UnequalVariances):
-        return PartialCorrelations(model, _with_effect(fitted)), Rearrangements(model, count)
+        return PartialCorrelations(model, _with_effect(fitted))
     # An unweighted fit of the nuisance would spread the noisiest errors over all the rest.
     sds = _sds(fitted)
     sds = sds if sds.max() > _WORTH_WEIGHTING * sds.min() else np.ones_like(sds)
     remainder, nuisance = _weighted(fitted, sds)
     room = replace(model, basis=nuisance).room[:, None]
-    maps = SandwichMaps(model, remainder.times(sds / np.sqrt(room)))
-    return maps, Rearrangements(model, count, keeps_variances=True)
+    return SandwichMaps(model, remainder.times(sds / np.sqrt(room)))
 
 
 def bootstrap(fitted: Fitted, count: int, seed: int) -> Permutation:

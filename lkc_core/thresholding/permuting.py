@@ -6,10 +6,11 @@ import numpy as np
 
 from lkc_core.corrections.clusters import Clustering
 from lkc_core.corrections.extremes import Extremes, rearranged_extremes
+from lkc_core.corrections.null_maps import RearrangedMaps
 from lkc_core.corrections.permutation import Permutation
 from lkc_core.corrections.rearrangements import Rearrangements
 from lkc_core.thresholding.fit import Fitted
-from lkc_core.thresholding.nulls import rearranging
+from lkc_core.thresholding.nulls import rearrangements
 from lkc_core.thresholding.request import Procedure
 
 _SINGLE_PRECISION = 1e-5
@@ -37,10 +38,10 @@ class Permuted(NamedTuple):
     moves: Rearrangements
 
 
-def permute(fitted: Fitted, procedure: Procedure) -> Permuted:
+def permute(fitted: Fitted, maps: RearrangedMaps, procedure: Procedure) -> Permuted:
     assert fitted.statistic is not None  # as the request requires
     family, statistic = fitted.family, fitted.statistic[fitted.mask]
-    maps, moves = rearranging(fitted, procedure.rearrangements)
+    moves = rearrangements(fitted, procedure.rearrangements)
     forming = procedure.clusters
     clustering = None if forming is None else Clustering(fitted.domain, family, forming)
     extremes = rearranged_extremes(maps, moves, procedure.seed, family.two_sided, clustering)
