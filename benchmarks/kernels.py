@@ -54,7 +54,7 @@ def main() -> int:
             "scikit-image",
             lambda: [euler_number(singles[0] >= u, 3) for u in levels],
             {name: partial(lkc.euler_curves, x[:1], levels) for name, x in precisions.items()},
-            target=600,
+            target=700,
         ),
         compare(
             "Warp 15 x 100^3",

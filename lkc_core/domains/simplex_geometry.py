@@ -10,6 +10,7 @@ from lkc_core.domains.base import check_finite
 from lkc_core.errors import FitError
 
 _CHUNK = 512  # sites at a time, to stay in the fastest cache
+_RUN = 4096  # sites of each field fetched at a time: shorter runs wait on memory
 _AT_ONCE = 5  # fields
 _TINY = 1e-37  # keeps 0 / 0 at 0
 
@@ -53,7 +54,8 @@ def offset_lengths(
     flat.flags.writeable = False  # or writable fields would have a compiled kernel of their own
     lengths = np.empty((len(offsets), flat.shape[1] + offsets[-1]), flat.dtype)
     lengths[:, flat.shape[1] :] = 0
-    scale, shortest = np.zeros(flat.shape[1], flat.dtype), np.full(_CHUNK, HUGE, flat.dtype)
+    scale = np.zeros(flat.shape[1], flat.dtype)
+    shortest = np.full(min(_RUN, len(scale)), HUGE, flat.dtype)  # for each place in a run
     total = _offset_lengths(flat, offsets, present, scale, lengths, shortest)
     inside = scale if mask is None else scale[mask.ravel()]
     if not HUGE**-0.5 < inside.min() <= inside.max() < HUGE**0.5:
@@ -70,14 +72,14 @@ def _offset_lengths(
     lengths: np.ndarray,
     shortest: np.ndarray,
 ) -> float:
-    n_fields, n_sites = fields.shape
+    (n_fields, n_sites), run = fields.shape, len(shortest)
     real, total, scaled = fields.dtype.type, 0.0, 0
-    # A chunk's cubes have their corners in its own layer and the next, each with a little more.
+    # A run's cubes have their corners in its own layer and the next, each with a little more.
     layer = offsets[len(offsets) // 2]
-    width = _CHUNK + offsets[-1] - layer
+    width = run + offsets[-1] - layer
     units = np.zeros((2, -(-n_fields // _AT_ONCE) * _AT_ONCE, width), fields.dtype)
 
-    for start in range(0, n_sites, _CHUNK):
+    for start in range(0, n_sites, run):
         # 1. Find the inverse norms of the sites that come into reach, so they are fetched once.
         new = scale[scaled : start + layer + width]
         for f in range(n_fields):
@@ -99,7 +101,7 @@ def _offset_lengths(
 
         # 3. Add up the squared differences, several fields at a time to store the sums less often.
         for d in range(len(offsets)):
-            out = lengths[d, start : min(start + _CHUNK, n_sites)]
+            out = lengths[d, start : min(start + run, n_sites)]
             side = 0 if d < len(offsets) // 2 else 1
             here, there, shift = units[0], units[side], offsets[d] - side * layer
             for j in range(len(out)):

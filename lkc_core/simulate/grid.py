@@ -15,11 +15,12 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from lkc_core.errors import InputError, check_count
+from lkc_core.parallel import slices
 from lkc_core.simulate.bands import LINES, Seed, draw_waves
 from lkc_core.simulate.phases import measured_from, sum_waves
 from lkc_core.simulate.spectrum import CovModel, radial_spectrum
 
-_SLAB_SITES = 2**16
+_SLAB_SITES = 2**17
 _LAST_TERM = 3e-5
 _LONG_WAVES = 0.45  # of the shortest wave's reach; nine waves in ten reach no further
 _WORTH_PARTING = 400  # nodes saved
@@ -199,8 +200,8 @@ def _along_axes(values: np.ndarray, matrices: list[np.ndarray], out: np.ndarray)
         values = matrix @ values.reshape(done, matrix.shape[1], -1)
         done *= len(matrix)
     # In slabs, so that BLAS clears and fills each while it is in the CPU's cache.
-    is_large_volume = len(leading) > 1 and out[0].size > _SLAB_SITES
-    slabs = prod(out.shape[:2]) if is_large_volume else len(out)
-    rows = (slabs, done // slabs, -1)
-    np.matmul(values.reshape(rows), np.ascontiguousarray(last.T), out=out.reshape(rows))
+    rows, flat = values.reshape(-1, last.shape[1]), out.reshape(-1, len(last))
+    columns = np.ascontiguousarray(last.T)
+    for slab in slices(len(rows), _SLAB_SITES // len(last)):
+        np.matmul(rows[slab], columns, out=flat[slab])
     return out
