@@ -17,6 +17,7 @@ from lkc_core.estimators.matrices import eigh, orthonormal_basis, principal_comp
 
 SPAN = 0.1  # the paper's, as is the next
 SGW_COMPONENTS = 10
+_SINGULAR, _OWN_NOISE = 0.005, 0.02  # of a level's variance, under SC
 _SIZES_KEPT = 8  # the number of levels that vary differs a little between fits
 _LEAST_WEIGHT = 1e-100  # so that a lag far from every pair of levels has a mean too
 
@@ -57,9 +58,15 @@ def smoothed_correlogram(curves: np.ndarray, levels: np.ndarray, span: float = S
     loadings = np.zeros((len(levels), 2 * n_lags))
     loadings[varies] = (waves * np.sqrt(powers)).view(float)
     # Powers that add up to more than 1 would claim more than a level's whole variance.
-    loadings *= np.sqrt(variances / max(powers.sum(), 1))[:, None]
-    covariance = loadings @ loadings.T
-    np.fill_diagonal(covariance, variances)
+    loadings /= np.sqrt(max(powers.sum(), 1))
+    correlation = loadings @ loadings.T
+    np.fill_diagonal(correlation, 1)
+    # They leave no level any noise of its own, and then the matrix may be all but singular. One
+    # mix of the levels would decide the fit.
+    if powers.sum() > 1 - _SINGULAR and eigh(correlation)[0][0] < _SINGULAR:
+        correlation *= 1 - _OWN_NOISE
+        np.fill_diagonal(correlation, 1)
+    covariance: np.ndarray = correlation * np.sqrt(variances * variances[:, None])
     return covariance
 
 

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+import yaml
 from scipy import fft, stats
 
 import lkc_core as lkc
@@ -11,7 +12,9 @@ from lkc_core.estimators import covariances
 from lkc_core.estimators.least_squares import fit_curves
 from lkc_core.estimators.local_regression import local_quadratic
 from lkc_core.simulate import sample_grid
-from tests.helpers import SHARED, needs_shared, paper_model, smooth_fields
+from lkc_core.study.config.checking import check_study
+from lkc_core.study.stages.sampling import Sampler
+from tests.helpers import ROOT, SHARED, needs_shared, paper_model, smooth_fields
 
 
 def square(count, seed=0, size=80):
@@ -142,3 +145,11 @@ def test_sc_is_the_smoothed_correlogram_without_its_negative_cosines():
     expected = fft.idct(np.maximum(terms, 0), 1)
     own = correlation(covariances.smoothed_correlogram(curves, np.arange(30.0)))
     np.testing.assert_allclose(own[0, 1:], expected[1:] / max(expected[0], 1), atol=1e-9)
+
+
+def test_a_singular_correlogram_does_not_decide_the_fit():
+    """Replicate 8263 of the paper's smallest square had a threshold of 0.55 under SC."""
+    study = check_study(yaml.safe_load((ROOT / "config/paper.yaml").read_text()))
+    fields = Sampler(study.cells["square-5"]).fields(8263)
+    usual, smoothed = (lkc.fit_regression(fields, covariance=x).threshold() for x in ("SD", "SC"))
+    assert smoothed == pytest.approx(usual, abs=0.4)
