@@ -157,6 +157,7 @@ error_rates:
   - <<: [*curves, *power]
     section: power
     name: power_small
+    replicates: 500
     title: "Curve, 4 against 24, SDs 3:1, effect 6"
     groups: [4, 24]
     sds: [3, 1]
@@ -164,4 +165,4 @@ error_rates:
     analyses: &unequal_power
       --unequal-variance --apply lattice: {unequal_variance: true, apply: lattice}
       --unequal-variance --apply permutation: {unequal_variance: true, apply: permutation, permutations: 500}
-  - {<<: [*curves, *power], section: power, name: power_F, title: "Curve, F for 6, 12 and 12, SDs 2:1:1, effect 3", groups: [6, 12, 12], sds: [2, 1, 1], effect: 3, analyses: *unequal_power}
+  - {<<: [*curves, *power], section: power, name: power_F, replicates: 500, title: "Curve, F for 6, 12 and 12, SDs 2:1:1, effect 3", groups: [6, 12, 12], sds: [2, 1, 1], effect: 3, analyses: *unequal_power}

@@ -8,9 +8,10 @@ from lkc_core.corrections.base import Correction, Family
 from lkc_core.corrections.bonferroni import Bonferroni
 from lkc_core.corrections.lattice import Lattice
 from lkc_core.corrections.lkc import Capped, Kinematic
+from lkc_core.corrections.rearrangements import LEAST_REARRANGEMENTS
 from lkc_core.estimators.noise import NullFields
 from lkc_core.models.noise.serial import Autoregressive
-from lkc_core.models.noise.unequal import UnequalVariances
+from lkc_core.models.noise.unequal import FEW_DF, UnequalVariances
 from lkc_core.theory.laws import GAUSSIAN, FisherF, StudentT
 from lkc_core.thresholding.matching.remarks import Remarks
 from lkc_core.thresholding.result.findings import Findings
@@ -80,7 +81,8 @@ def _on_the_bootstrap(findings: Findings, remarks: Remarks) -> None:
 
 def _on_the_default(findings: Findings, capped: Capped, remarks: Remarks) -> None:
     family, sharper = findings.family, _sharper_options(findings)
-    if isinstance(findings.structure, UnequalVariances) and isinstance(family.law, FisherF):
+    has_small_group = family.law.denominator_df < FEW_DF and isinstance(family.law, FisherF)
+    if isinstance(findings.structure, UnequalVariances) and has_small_group:
         _on_an_unequal_f(findings, remarks)
     elif family.law.denominator_df <= max(findings.domain.free_lkcs, default=0):
         remarks.notes.append(
@@ -131,8 +133,10 @@ def _cause(capped: Capped) -> str:
 
 
 def _sharper_options(findings: Findings) -> str:
-    """None, where even this threshold is passed too often."""
-    if findings.error_rate is not None and findings.error_rate.is_too_high:
+    """None, where enough rearrangements show that this threshold spends all of alpha already."""
+    measured = findings.error_rate
+    is_sure = measured is not None and len(measured.passes) >= LEAST_REARRANGEMENTS
+    if measured and is_sure and measured.rate >= findings.family.alpha:
         return ""
     law, noise = findings.family.law, findings.noise
     if isinstance(noise, NullFields):

@@ -67,7 +67,8 @@ def _too_high(
 
 def _near_empty(findings: Findings) -> str | None:
     """Whether sites that hardly vary hold most of the findings, or of the highest null maxima."""
-    if findings.design is None or findings.map is None:
+    # Separate channels may well differ in their units.
+    if findings.design is None or findings.map is None or findings.space.separate:
         return None
     lengths = findings.design.lengths
     is_empty = lengths < _NEAR_EMPTY * np.quantile(lengths, _MOST_SITES)

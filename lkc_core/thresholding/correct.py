@@ -11,7 +11,7 @@ from lkc_core.errors import InputError
 from lkc_core.estimators.lattice import LocalMaxima
 from lkc_core.estimators.noise import NullFields
 from lkc_core.models.noise.serial import Autoregressive
-from lkc_core.models.noise.unequal import UnequalVariances
+from lkc_core.models.noise.unequal import FEW_DF, UnequalVariances
 from lkc_core.theory.laws import GAUSSIAN, FisherF, StudentT
 from lkc_core.thresholding.fit import Fitted
 from lkc_core.thresholding.match import require_df
@@ -19,9 +19,6 @@ from lkc_core.thresholding.nulls import bootstrap, rearranged_maps, rearrangemen
 from lkc_core.thresholding.permuting import permute
 from lkc_core.thresholding.request import Procedure
 from lkc_core.thresholding.result.findings import Findings
-
-# With so many, the sandwich statistic is close enough to its law for the quicker method.
-_DF_FOR_CAPS = 30
 
 
 def gauge_for(fitted: Fitted, seed: int) -> Gauge | None:
@@ -72,7 +69,7 @@ def _lattice(fitted: Fitted, rng: np.random.Generator) -> Lattice:
             )
         return GaussianLattice(family, LocalMaxima(noise.values, fitted.domain, family.tail, rng))
 
-    if isinstance(fitted.structure, UnequalVariances) and law.denominator_df < _DF_FOR_CAPS:
+    if isinstance(fitted.structure, UnequalVariances) and law.denominator_df < FEW_DF:
         return unequal_lattice(fitted, rng)
 
     tested = round(law.df1) if isinstance(law, FisherF) else 1

@@ -145,3 +145,11 @@ def test_the_formula_owns_up_to_missing_an_effect_among_unequal_groups():
     assert not by_formula.significant.any() and "--apply lattice" in by_formula.warnings[0]
     assert not null.warnings and "--apply lattice" in " ".join(null.notes)
     assert lkc.threshold_data(data, **options, apply="lattice").significant.any()
+
+
+def test_no_note_repeats_what_the_user_said_or_advises_a_lower_threshold_in_vain():
+    plain = lkc.threshold_data(NOISE, split=24, unequal_variance=True, apply="lattice")
+    assert plain.notes == []
+    spiky = NOISE * np.where(np.arange(48)[:, None] == np.arange(60) % 48, 8, 1)
+    result = lkc.threshold_data(spiky, split=3)
+    assert result.error_rate > 0.05 and "lattice" not in " ".join(result.notes + result.warnings)

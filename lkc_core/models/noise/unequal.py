@@ -20,6 +20,7 @@ from lkc_core.models.linear import LinearModel
 from lkc_core.models.noise.independent import Independent, SiteFits
 from lkc_core.models.site_data import SiteData
 
+FEW_DF = 30  # with fewer, the statistic is far from its nominal law
 _LEAST_VARIANCE = 1e-6  # of the mean one
 _SINGULAR = 1e-12
 _SETTLING_ROUNDS = 3
@@ -36,9 +37,10 @@ class UnequalVariances(Independent):
 
         df = max(round(_least_df(model, variances), 1), 1)
         self.law = model.law(df)
-        self.notes.append(
-            f"Allowing unequal variances leaves about {df:g} degrees of freedom, of {model.df}."
-        )
+        if round(df) < model.df:
+            self.notes.append(
+                f"Allowing unequal variances leaves about {df:g} degrees of freedom, of {model.df}."
+            )
 
     def fit(self, data: np.ndarray, sites: slice) -> SiteFits:
         scores, residuals = self.model.fit(data)

@@ -77,10 +77,12 @@ def _check_split(data: Observations, split: int, paired: bool, remarks: Remarks)
         )
     if not paired:
         check_order(data.rows, remarks)
-        last, first = data.labels[split - 1 : split + 1]
-        remarks.notes.append(
-            f"The first group ends with {last!r}, and the second starts with {first!r}."
-        )
+        last, first = data.rows[split - 1 : split + 1]
+        if last.name or last.about or last.path != first.path:  # mere numbers would say nothing
+            remarks.notes.append(
+                f"The first group ends with {last.text!r}, and the second starts with "
+                f"{first.text!r}."
+            )
 
 
 def _pairs(
