@@ -11,7 +11,7 @@ from lkc_core.storage.atomic import PathLike, write_text
 from lkc_core.storage.markdown import with_error
 from lkc_core.study.analysis.results import Results
 from lkc_core.study.report import accuracy
-from lkc_core.study.report.claims import claims_table, paper_sds_table
+from lkc_core.study.report.claims.simulation import claims_table, paper_sds_table
 from lkc_core.study.report.overview import summary_table
 from lkc_core.study.report.rates import rates_tables
 from lkc_core.study.report.settings import factors_table, truth_table

@@ -12,7 +12,7 @@ from lkc_core.estimators.covariances import SPAN
 from lkc_core.storage import markdown
 from lkc_core.storage.markdown import with_error
 from lkc_core.study.design.factors import Variant
-from lkc_core.study.report.verdicts import (
+from lkc_core.study.report.claims.verdicts import (
     UNDETERMINED,
     Claim,
     Part,
