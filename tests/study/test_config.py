@@ -24,9 +24,12 @@ def with_model(**settings):
 @pytest.mark.parametrize("path", sorted((ROOT / "config").glob("*.yaml")), ids=lambda p: p.stem)
 def test_shipped_configs_are_valid_and_ask_for_under_a_gigabyte(path, here):
     config = yaml.safe_load(path.read_text())
-    if "data/" in path.read_text():  # synthetic curves stand in for the public data
+    if "data/" in path.read_text():  # synthetic arrays stand in for the public data
         np.save("curves.npy", np.random.default_rng(0).normal(size=(200, 20)))
-        for case in config["error_rates"]:
+        np.save("mask.npy", np.ones((9, 9, 9)))
+        for scenario in (x for x in config["scenarios"] if "sites" in x):
+            scenario["sites"] = "mask.npy"
+        for case in config.get("error_rates", []):
             case |= {"data": "curves.npy"}
             for key in ("mask", "one_based", "covariate"):
                 case.pop(key, None)

@@ -71,12 +71,13 @@ properties:
       properties:
         name: *name
         domain: {enum: [line, square, cube, sphere, box4, box5]}
-        grid_sizes:
+        grid_sizes: &sizes
           type: array
           minItems: 1
           uniqueItems: true
           items: {type: integer, minimum: 2, maximum: 1000000, description: "a whole number from 2 to 1,000,000"}
           description: a list such as [10, 20, 50]
+        timed_sizes: {<<: *sizes, minItems: 2, description: "two sizes or more, the least of them tiny, such as [5, 200, 800]"}
         sites: &files
           type: [string, array]
           minLength: 1
@@ -101,6 +102,22 @@ properties:
         residuals: {type: boolean, default: false, description: true or false}
         stretch: &share {type: number, minimum: 0, exclusiveMaximum: 1, default: 0, description: 0 or more and below 1}
         hole: *share
+        scales:
+          type: object
+          additionalProperties: false
+          description: "a mapping such as {ratio: 3, steps: 12}"
+          properties:
+            ratio: &ratio {type: number, exclusiveMinimum: 1, maximum: 20, description: above 1 and up to 20}
+            steps: &steps {type: integer, minimum: 2, maximum: 1000, description: "a whole number from 2 to 1,000"}
+        rotations:
+          type: object
+          additionalProperties: false
+          required: [aspects, steps, angles]
+          description: "a mapping such as {aspects: [1.5, 3], steps: 5, angles: 16}"
+          properties:
+            aspects: {type: array, minItems: 2, maxItems: 2, uniqueItems: true, items: *ratio, description: "the least and the greatest, such as [1.5, 3]"}
+            steps: *steps
+            angles: {type: integer, minimum: 3, maximum: 1000, description: "a whole number from 3 to 1,000"}
   error_rates:
     type: array
     default: []

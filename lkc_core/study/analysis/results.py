@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,27 @@ from lkc_core.storage.atomic import PathLike
 from lkc_core.storage.parquet import read_result
 from lkc_core.study.analysis import monte_carlo
 from lkc_core.study.analysis.extrapolation import with_whole_errors
+from lkc_core.study.analysis.runtimes import with_fixed_costs
 from lkc_core.study.design.factors import Variant
 from lkc_core.study.design.study import Study
 from lkc_core.study.planning.outputs import LEAST_GRID_SIZES
 
 _OF_THE_MAXIMA = ["empirical", "discrete_bias", "discrete_rmse"]
+
+
+class Timings(NamedTuple):
+    """The timing stage's rounds, each with its variant and fixed cost; and their CPU."""
+
+    rounds: pd.DataFrame
+    cpu: str
+
+    @classmethod
+    def read(cls, path: PathLike) -> "Timings":
+        table, record = read_result(path, "timings")
+        rounds = _with_variants(table.to_pandas(), Study(record["settings"]))
+        # Scenarios that differ in their domain alone can be set side by side.
+        is_plain = [not x.values and not x.settings["residuals"] for x in rounds["variant"]]
+        return cls(with_fixed_costs(rounds.assign(is_plain=is_plain)), record["cpu"])
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,12 +42,14 @@ class Results:
     summary: pd.DataFrame
     fits: pd.DataFrame
     record: dict[str, Any]
+    timings: Timings | None = None
 
     @classmethod
     def read(cls, folder: PathLike) -> "Results":
         summary, record = read_result(Path(folder, "summary.parquet"), "summary")
         fits, _ = read_result(Path(folder, "extrapolation.parquet"), "extrapolation")
-        return cls(summary.to_pandas(), fits.to_pandas(), record)
+        timings = Timings.read(path) if (path := Path(folder, "timings.parquet")).exists() else None
+        return cls(summary.to_pandas(), fits.to_pandas(), record, timings)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -44,7 +62,7 @@ class Results:
     @cached_property
     def cells(self) -> pd.DataFrame:
         """With each row's settings, and without what too few maxima cannot show."""
-        cells = self._with_variants(self.summary)
+        cells = _with_variants(self.summary, self.study)
         for name in ("law", "residuals", "generator", "alpha"):
             cells[name] = [variant.settings[name] for variant in cells["variant"]]
         if self.record["format_version"] == 1:
@@ -55,21 +73,22 @@ class Results:
     @cached_property
     def limits(self) -> pd.DataFrame:
         """With errors that cover lack of fit. Format 1 has rows for too few grid sizes too."""
-        limits = with_whole_errors(self._with_variants(self.fits))
+        limits = with_whole_errors(_with_variants(self.fits, self.study))
         sizes = [
             sum(size >= row.min_grid_size for size in row.variant.settings["grid_sizes"])
             for row in limits.itertuples()
         ]
         return limits[np.array(sizes, int) >= LEAST_GRID_SIZES]
 
-    def _with_variants(self, table: pd.DataFrame) -> pd.DataFrame:
-        """With the `variant` of each row, and its title as `panel`."""
-        known = {(x.settings["name"], *map(x.value, x.values)): x for x in self.study.variants}
-        found: list[Variant] = []
-        for row in table.to_dict("records"):
-            factors = self.study.scenarios[row["scenario"]]["vary"]
-            found.append(known[row["scenario"], *(row[factor] for factor in factors)])
-        return table.assign(variant=found, panel=[variant.title() for variant in found])
+
+def _with_variants(table: pd.DataFrame, study: Study) -> pd.DataFrame:
+    """With the `variant` of each row, and its title as `panel`."""
+    known = {(x.settings["name"], *map(x.value, x.values)): x for x in study.variants}
+    found: list[Variant] = []
+    for row in table.to_dict("records"):
+        factors = study.scenarios[row["scenario"]]["vary"]
+        found.append(known[row["scenario"], *(row[factor] for factor in factors)])
+    return table.assign(variant=found, panel=[variant.title() for variant in found])
 
 
 def _filled_in(cells: pd.DataFrame) -> pd.DataFrame:

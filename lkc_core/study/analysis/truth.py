@@ -1,5 +1,6 @@
 """The continuous LKCs and threshold of each scenario (the paper's Table 1)."""
 
+from dataclasses import replace
 from itertools import combinations, groupby
 from pkgutil import resolve_name
 
@@ -16,6 +17,7 @@ from lkc_core.study.design.cell import SITES_READER, Cell
 from lkc_core.study.design.covariance import covariance_model
 from lkc_core.study.design.study import Point, Study
 from lkc_core.theory.kinematic import threshold
+from lkc_core.theory.scale_space import scale_space_lkcs
 
 
 def true_lkcs(cell: Cell) -> np.ndarray:
@@ -23,8 +25,10 @@ def true_lkcs(cell: Cell) -> np.ndarray:
 
     A stretch keeps the ends of each axis, so it changes the hole's size and not the box's.
     """
-    if cell.has_own_generator:
+    if not cell.has_truth:
         return np.full(cell.dimension + 1, np.nan)
+    if cell.scales:
+        return scale_space_lkcs(true_lkcs(replace(cell, scales=None)), cell.scales["ratio"])
     model = covariance_model(cell.model, cell.coordinates)
     moment = second_spectral_moment(model)
     if cell.domain == "sphere":
@@ -57,6 +61,8 @@ def narrowest_fwhm(cell: Cell) -> float:
     model = covariance_model(cell.model, cell.coordinates)
     steepest = np.linalg.norm(model.isometrize(np.eye(model.dim)), axis=0).max()
     steepest *= 1 + cell.stretch
+    if cell.rotations:
+        steepest *= np.sqrt(max(cell.rotations["aspects"]))
     return float(np.sqrt(4 * np.log(2) / second_spectral_moment(model)) / steepest)
 
 
@@ -72,7 +78,7 @@ def _sites(cell: Cell) -> PlacedSites:
 
 
 def write_truth(study: Study, path: PathLike) -> None:
-    """One row for each variant of each scenario. A user's generator has no known truth."""
+    """One row for each variant of each scenario. Where the truth is not known, it is NaN."""
     rows, lkcs = [], dict[str, np.ndarray]()
     for _, group in groupby(study.points, key=lambda point: point.variant):
         first, *_ = points = list(group)

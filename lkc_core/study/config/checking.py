@@ -35,6 +35,11 @@ def check_study(config: Settings) -> Study:
                 f"{limit:,} MB. Lower its grid size, fields or block_size, or raise max_memory_mb."
             )
         jobs += -(-whole.stop // size)
+    if study.timed_points and (need := costs.timing_megabytes(study)) > limit:
+        raise InputError(
+            f"Timing would need about {need:,} MB of memory, over the limit of {limit:,} MB. "
+            "Lower timed_sizes, or raise max_memory_mb."
+        )
     for point in study.points:
         if (maxima := point.replicates * point.cell.fields) > MAX_MAXIMA:
             need = _SUMMARY_START_MB + maxima * _SUMMARY_BYTES_A_FIELD // 10**6

@@ -36,6 +36,7 @@ def check_scenario(given: Settings, config: Settings) -> Settings:
     for variant in variants(scenario, config):
         _check_methods(variant.settings)
         _check_domain(variant.settings)
+        _check_kernels(variant.settings)
         _check_generator(variant)
         _check_covariance(variant, config["seed"])
     return scenario
@@ -98,9 +99,10 @@ def _check_methods(settings: Settings) -> None:
         raise InputError("permutation needs a t statistic; set residuals: true.")
     if "lattice" in estimators and settings["residuals"]:
         raise InputError("lattice is for Gaussian maps; set residuals: false.")
-    if not is_gaussian and {"warping", "hermite", "lattice"} & set(estimators):
+    if not is_gaussian and {"warping", "hermite", "lattice", "stationary"} & set(estimators):
         raise InputError(
-            "warping, hermite and lattice need Gaussian fields; set its estimators to []."
+            "warping, hermite, lattice and stationary need Gaussian fields; set its estimators "
+            "to []."
         )
     if settings["residuals"] and (not is_gaussian or settings["fields"] < 3):
         raise InputError("residuals need 3 or more Gaussian fields.")
@@ -110,12 +112,15 @@ def _check_domain(settings: Settings) -> None:
     is_reshaped = settings["stretch"] or settings["hole"]
     if settings["sites"] and is_reshaped:
         raise InputError("stretch and hole are for the unit boxes; drop them.")
+    if settings["sites"] and "timed_sizes" in settings:
+        raise InputError("timed_sizes are grid sizes, and sites have none; drop them.")
+    sizes = settings["grid_sizes"] + settings.get("timed_sizes", [])
     if settings["domain"] == "sphere":
-        if min(settings["grid_sizes"]) < 3:
+        if min(sizes) < 3:
             raise InputError("the sphere needs grid sizes of 3 or more.")
         if is_reshaped or "anis" in settings.get("model", {}):
             raise InputError("the sphere has no known truth with stretch, hole or anis; drop them.")
-    for size in settings["grid_sizes"] if settings["hole"] else []:
+    for size in sizes if settings["hole"] else []:
         rim = (size - 1) * (1 - settings["hole"]) / 2
         on_sites, steps_across = isclose(rim, round(rim), abs_tol=1e-6), size - 1 - 2 * round(rim)
         if not on_sites or steps_across < 2:
@@ -123,6 +128,22 @@ def _check_domain(settings: Settings) -> None:
                 f"at grid size {size} the hole must hold a site and have its sides on sites. "
                 "Make (grid size - 1) (1 - hole) / 2 a whole number."
             )
+
+
+def _check_kernels(settings: Settings) -> None:
+    if "rotations" in settings and (settings["domain"] != "square" or "scales" not in settings):
+        raise InputError("rotations are of a square's kernels, so need domain: square and scales.")
+    if "scales" not in settings:
+        return
+    if missing := {"ratio", "steps"} - settings["scales"].keys():
+        raise InputError(f"its scales need a {min(missing)}, as in {{ratio: 3, steps: 12}}.")
+    if settings["domain"] not in ("line", "square", "cube"):
+        raise InputError("scales are for the line, the square and the cube.")
+    if "model" in settings or settings["generator"]["name"] != "exact" or settings["hole"]:
+        raise InputError(
+            "scales are of Gaussian kernels on a whole box. Give the finest by decay or fwhm, and "
+            "drop any model, hole or other generator."
+        )
 
 
 def _check_generator(variant: Variant) -> None:

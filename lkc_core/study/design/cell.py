@@ -36,6 +36,8 @@ class Cell:
     stretch: float
     hole: float
     sites: dict[str, Any] | None
+    scales: dict[str, Any] | None = None
+    rotations: dict[str, Any] | None = None
 
     @classmethod
     def of(cls, variant: Variant, grid_size: int, seed: int) -> "Cell":
@@ -53,6 +55,8 @@ class Cell:
             model=variant.model,
             generator=generator,
             sites=sites,
+            scales=settings.get("scales"),
+            rotations=settings.get("rotations"),
             **{key: settings[key] for key in plain},
         )
 
@@ -61,15 +65,29 @@ class Cell:
         return f"{self.scenario}-{self.grid_size}"
 
     @property
+    def kernel_shape(self) -> tuple[int, ...]:
+        """The axes that come before those of space: any scales, and any aspects and angles."""
+        scales = (self.scales["steps"],) if self.scales else ()
+        turns = (self.rotations["steps"], self.rotations["angles"]) if self.rotations else ()
+        return scales + turns
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """Of one field."""
+        if self.sites:
+            return tuple(self.sites["shape"])
+        return self.kernel_shape + (self.grid_size,) * DIMENSIONS[self.domain]
+
+    @property
     def dimension(self) -> int:
-        return self.sites["dimension"] if self.sites else DIMENSIONS[self.domain]
+        return self.sites["dimension"] if self.sites else len(self.shape)
 
     @property
     def coordinates(self) -> int:
         """The dimension of the space in which the sites lie."""
         if self.sites:
             return int(self.sites["coordinates"])
-        return 3 if self.domain == "sphere" else self.dimension
+        return 3 if self.domain == "sphere" else DIMENSIONS[self.domain]
 
     @property
     def can_be_warped(self) -> bool:
@@ -77,8 +95,13 @@ class Cell:
 
     @property
     def has_own_generator(self) -> bool:
-        """If so, its covariance is not known, and it has no continuous truth."""
+        """If so, its covariance is not known."""
         return "digest" in self.generator
+
+    @property
+    def has_truth(self) -> bool:
+        """Whether its continuous LKCs are known."""
+        return not (self.has_own_generator or self.rotations)
 
     @property
     def modules(self) -> list[str]:
@@ -88,7 +111,7 @@ class Cell:
 
     @property
     def n_sites(self) -> int:
-        return prod(self.sites["shape"]) if self.sites else int(self.grid_size**self.dimension)
+        return prod(self.shape)
 
     @property
     def in_hole(self) -> np.ndarray:

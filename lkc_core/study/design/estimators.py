@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
+SIGN_FLIPS = 500  # of the permutation baseline
+
 
 class Estimator(NamedTuple):
     """`key` is stored in blocks and seeds the estimator's random numbers, so it never changes."""
@@ -18,6 +20,7 @@ ESTIMATORS = {
     "warping": Estimator("lkc_core.estimators.warping:fit_warping"),
     "hermite": Estimator("lkc_core.estimators.hermite:fit_hermite", counts_ec=True),
     "lattice": Estimator("lkc_core.estimators.lattice:lattice_threshold", arguments=["alpha"]),
+    "stationary": Estimator("lkc_core.estimators.stationary:stationary_lkcs"),
     "bonferroni": Estimator("lkc_core.study.baselines:bonferroni", arguments=["alpha"]),
     "permutation": Estimator("lkc_core.study.baselines:permutation", arguments=["alpha"]),
 }

@@ -19,6 +19,7 @@ PLACES: dict[str, tuple[str, ...]] = {
     **{name: (name,) for name in (*_DATA_FACTORS, *METHOD_FACTORS)},
     **{name: ("model", name) for name in _MODEL},
     **{f"model.{name}": ("model", name) for name in ("name", *_MODEL)},
+    **{f"scales.{name}": ("scales", name) for name in ("ratio", "steps")},
     **{f"generator.{name}": ("generator", name) for name in ("name", *_GENERATOR)},
 }
 

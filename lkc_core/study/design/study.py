@@ -11,7 +11,7 @@ from lkc_core.study.design.factors import METHOD_FACTORS, Settings, Variant, var
 from lkc_core.study.design.tasks import Estimate, Regression, method_name
 
 # Options whose fits were corrected. Kept fits of an earlier revision are redone.
-_REVISIONS = {"SGW": 2}
+_REVISIONS = {"SGW": 2, "SC": 1}
 
 
 @dataclass(frozen=True)
@@ -73,10 +73,18 @@ class Study:
 
     @cached_property
     def points(self) -> list[Point]:
+        return self._points("grid_sizes")
+
+    @cached_property
+    def timed_points(self) -> list[Point]:
+        """Those that the timing stage runs."""
+        return self._points("timed_sizes")
+
+    def _points(self, sizes: str) -> list[Point]:
         points = []
         for variant in self.variants:
             values = {factor: variant.value(factor) for factor in self.factors}
-            for size in sorted(variant.settings["grid_sizes"]):
+            for size in sorted(variant.settings.get(sizes, [])):
                 cell = _with_lines(Cell.of(variant, size, self.config["seed"]))
                 keys = {"scenario": cell.scenario, "domain": cell.domain, "grid_size": size}
                 points.append(Point(variant, cell, keys | values))

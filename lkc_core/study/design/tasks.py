@@ -13,6 +13,7 @@ from lkc_core.study.design.estimators import name_of
 
 # What an `Analysis` finds true or false of each replicate.
 SHARES = ("found", "found_by_default", "found_by_size", "found_by_mass", "warned")
+TIMING_ROUNDS = 9
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -7,7 +7,8 @@ from lkc_core.estimators.uncertainty import MAX_GROUPS
 from lkc_core.study.design.block import ROWS_AT_ONCE, Block
 from lkc_core.study.design.cell import Cell
 from lkc_core.study.design.estimators import ESTIMATORS
-from lkc_core.study.design.tasks import Analysis, Curves, Estimate, Regression, Task
+from lkc_core.study.design.study import Study
+from lkc_core.study.design.tasks import TIMING_ROUNDS, Analysis, Curves, Estimate, Regression, Task
 from lkc_core.theory.laws import parse_law
 
 _BLOCK_SECONDS = 300  # long beside a job's start-up, and short enough to lose
@@ -18,6 +19,7 @@ _CORES = 8  # that any study should fill
 # Seconds on one core of a laptop.
 _EXACT_WAVE = 4.5e-7
 _EXACT_SITE = 2e-9
+_MORE_KERNELS = 0.7  # the power of their number, since they share their waves
 _WAVE_AT_LATTICE_SITE = 4e-11  # of a user's mask, which may have too many waves to interpolate
 _WAVE_AT_POINT = 7e-10
 _TABULATED_WAVE_AT_ENTRY = 2.5e-9
@@ -33,6 +35,7 @@ _ESTIMATOR_PASSES = 3  # what an estimator costs, in EC curves
 _ANALYSIS, _ANALYSIS_VALUE = 8e-3, 5e-8
 _LATTICE_SITE = 3e-5  # in an analysis, up to the cost on any grid
 _PERMUTED_VALUE, _CLUSTERED_SITE = 4e-11, 2e-8
+_LEAST_TURN = 3e-3
 _SAFETY = 6
 
 # Megabytes that libraries take, with and without the compiler.
@@ -45,9 +48,14 @@ _ANALYSIS_BYTES_A_VALUE = 40
 
 
 def seconds(block: Block) -> float:
-    each = sum(_task_seconds(block, task) for task in block.tasks)
-    if block.kind == "trials":  # most analyses of a replicate share its fit
-        each += _ANALYSIS_VALUE * sum(block.data["groups"]) * prod(block.data["shape"])
+    if block.kind == "trials":
+        count, sites = sum(block.data["groups"]), prod(block.data["shape"])
+        analyses = (
+            _analysis_seconds(x, count, sites) for x in block.tasks if isinstance(x, Analysis)
+        )
+        each = _ANALYSIS_VALUE * count * sites + sum(analyses)  # which mostly share one fit
+    else:
+        each = sum(_task_seconds(block.cell, task) for task in block.tasks)
     if block.kind == "block":
         gaussians = 1 + sum(vars(parse_law(block.cell.law)).values())  # for each field of the law
         each += block.cell.fields * gaussians * _draw_seconds(block.cell)
@@ -63,6 +71,27 @@ def megabytes(block: Block) -> int:
     return {"block": _simulation_mb, "fit": _fit_mb, "trials": _trials_mb}[block.kind](block)
 
 
+def timing_seconds(study: Study) -> float:
+    turns = (
+        _task_seconds(point.cell, own)
+        for point in study.timed_points
+        for task in study.methods(point.variant).values()
+        for own in ([task, task.curves] if isinstance(task, Regression) else [task])
+    )
+    return TIMING_ROUNDS * sum(max(turn, _LEAST_TURN) for turn in turns)
+
+
+def timing_minutes(study: Study) -> int:
+    return 5 + ceil(_SAFETY * timing_seconds(study) / 60)
+
+
+def timing_megabytes(study: Study) -> int:
+    """It holds one replicate of every cell at once, and each domain's triangles."""
+    cells = {point.folder: point.cell for point in study.timed_points}.values()
+    held = [cell.n_sites * (4 * cell.fields + _WORK_BYTES_A_SITE) for cell in cells]
+    return _SIMULATION_START_MB + ceil((sum(held) + max(held, default=0)) / 1e6)
+
+
 def block_size(whole: Block, study_seconds: float) -> int:
     """Equal blocks for all its replicates, none of which is more than a core's share."""
     longest = min(max(study_seconds / _CORES, _LEAST_SECONDS), _BLOCK_SECONDS)
@@ -70,13 +99,10 @@ def block_size(whole: Block, study_seconds: float) -> int:
     return ceil(whole.stop / ceil(whole.stop / max(int(most), 1)))
 
 
-def _task_seconds(block: Block, task: Task) -> float:
+def _task_seconds(cell: Cell, task: Task) -> float:
     """For one replicate."""
-    if isinstance(task, Analysis):
-        return _analysis_seconds(task, sum(block.data["groups"]), prod(block.data["shape"]))
     if isinstance(task, Regression):  # whose time grows as the cube of the levels
         return (1 + MAX_GROUPS * task.intervals) * _FIT * max(task.levels / 50, 1) ** 3
-    cell = block.cell
     curves = cell.fields * cell.n_sites * _EC_SITE * 3.0 ** (cell.dimension - 3)  # 3^D cells a site
     if cell.dimension > 3:
         curves *= _GENERAL_KERNEL
@@ -102,7 +128,9 @@ def _draw_seconds(cell: Cell) -> float:
         return _OWN_GENERATOR_SITE * cell.n_sites
     lines, sites = cell.generator["lines"], cell.n_sites
     waves = lines * cell.generator["harmonics"]
-    exact = waves * _EXACT_WAVE * 3 ** max(cell.dimension - 2, 0) + _EXACT_SITE * sites
+    in_space, kernels = cell.dimension - len(cell.kernel_shape), prod(cell.kernel_shape)
+    exact = waves * _EXACT_WAVE * 3 ** max(in_space - 2, 0) * kernels**_MORE_KERNELS
+    exact += _EXACT_SITE * sites
     if cell.sites:
         each = _WAVE_AT_LATTICE_SITE if cell.sites["is_lattice"] else _WAVE_AT_POINT
         return exact + each * waves * cell.n_inside

@@ -3,6 +3,7 @@
 from lkc_core.study.design.study import Study
 
 LEAST_GRID_SIZES = 3  # for a curve with three parameters
+_USUAL_DIMENSIONS = 2  # of the paper's cells
 
 
 def figures(study: Study) -> list[str]:
@@ -11,9 +12,15 @@ def figures(study: Study) -> list[str]:
     names = [f"against_{factor}" for factor in varied]
     if not varied or any(len(x["grid_sizes"]) > 1 or not x["vary"] for x in scenarios):
         names += ["runtime", "sd", "medians"]
-    with_truth = [point for point in study.points if not point.cell.has_own_generator]
+    elif study.timed_points:
+        names.append("runtime")
+    if len({point.cell.dimension for point in study.timed_points}) > _USUAL_DIMENSIONS:
+        names.append("cost")
+    with_truth = [point for point in study.points if point.cell.has_truth]
     if any(len(point.variant.settings["grid_sizes"]) >= LEAST_GRID_SIZES for point in with_truth):
         names.append("bias")
+    if any("stationary" in point.variant.settings["estimators"] for point in with_truth):
+        names.append("errors")
     if study.config["intervals"]:
         names.append("error_rates")
         if any(_estimates_lkcs(point.variant.settings) for point in with_truth):

@@ -23,6 +23,8 @@ def job_seconds(jobs: Iterable[Any]) -> dict[Path, float]:
 
 
 def _seconds(job: Any) -> float:
+    if job.name == "timing":
+        return _START_SECONDS["simulate"] + costs.timing_seconds(job.params.study) * job.threads
     block = job.params.get("block")
     return _START_SECONDS.get(job.name, _OTHER_SECONDS) + (costs.seconds(block) if block else 0)
 

@@ -13,7 +13,7 @@ from lkc_core.study.design.factors import Settings, as_text
 from lkc_core.study.planning.plan import Plan
 
 OTHER_CODE = "lkc-core's code has changed (to keep what it made, add --rerun-triggers mtime)"
-_TABLES = ("summary", "estimates", "maxima", "extrapolation", "truth")
+_TABLES = ("summary", "estimates", "maxima", "extrapolation", "truth", "timings")
 
 
 @dataclass(frozen=True)

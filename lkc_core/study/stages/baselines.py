@@ -11,9 +11,8 @@ from lkc_core.corrections.rearrangements import Rearrangements
 from lkc_core.corrections.remainders import Remainder
 from lkc_core.domains.base import Domain
 from lkc_core.models.linear import LinearModel
+from lkc_core.study.design.estimators import SIGN_FLIPS
 from lkc_core.theory.laws import Law
-
-_SIGN_FLIPS = 500
 
 
 def bonferroni(fields: np.ndarray, domain: Domain, *, alpha: float, statistic: Law) -> float:
@@ -30,6 +29,6 @@ def permutation(
 ) -> float:
     model = LinearModel.one_sample(len(observations))
     maps = PartialCorrelations(model, Remainder.of(model, domain.site_values(observations)))
-    flips = Rearrangements(model, _SIGN_FLIPS, enumerate_all=False)  # as stored studies drew them
+    flips = Rearrangements(model, SIGN_FLIPS, enumerate_all=False)  # as stored studies drew them
     maxima = rearranged_extremes(maps, flips, rng).maxima
     return Permutation(maxima, alpha).threshold

@@ -16,6 +16,7 @@ from lkc_core.simulate import sample_grid, sample_sphere
 from lkc_core.simulate.bands import draw_bands
 from lkc_core.simulate.exact import stretched
 from lkc_core.simulate.placed import PlacedSites
+from lkc_core.simulate.scale_space import Kernels
 from lkc_core.simulate.spectrum import CovModel
 from lkc_core.study.design.cell import SITES_READER, Cell
 from lkc_core.study.design.covariance import covariance_model
@@ -48,6 +49,9 @@ class Sampler:
         size, dimension = self.cell.grid_size, self.cell.dimension
         if self.cell.domain == "sphere":
             return LatLonSphere(size, size)
+        if self.cell.kernel_shape:
+            angles = [len(self.cell.kernel_shape) - 1] if self.cell.rotations else []
+            return Grid(self.cell.shape, periodic=angles)
         mask = np.ones((size,) * dimension, bool)
         mask[np.ix_(*[self.cell.in_hole] * dimension)] = False
         return Grid(mask.shape, mask)
@@ -95,6 +99,8 @@ class Sampler:
         bands = {"lines": generator["lines"], "harmonics": generator["harmonics"]}
         if self.sites:
             return self.sites.sample(self.model, count, rng, **bands)
+        if self.cell.kernel_shape:
+            return self._kernels.sample(self._axes, count, rng, **bands)
         if generator["name"] == "exact":
             if isinstance(domain, LatLonSphere):
                 return sample_sphere(self.model, domain, count, rng, **bands)
@@ -132,7 +138,20 @@ class Sampler:
     @cached_property
     def _axes(self) -> list[np.ndarray]:
         axis = stretched(np.linspace(0, 1, self.cell.grid_size), self.cell.stretch)
-        return [axis] * self.cell.dimension
+        return [axis] * self.cell.coordinates
+
+    @cached_property
+    def _kernels(self) -> Kernels:
+        """The covariance exp(-(r / length)^2) is that of a kernel of SD length / 2."""
+        scales, rotations = self.cell.scales, self.cell.rotations
+        assert scales is not None  # rotations need them
+        finest = self.cell.model["len_scale"] / 2
+        kernels = Kernels.of_scales(finest, **scales, dimension=self.cell.coordinates)
+        if rotations is None:
+            return kernels
+        least, greatest = rotations["aspects"]
+        aspects = np.geomspace(least, greatest, rotations["steps"])
+        return kernels.turned(aspects, rotations["angles"])
 
     @cached_property
     def _points(self) -> np.ndarray:

@@ -1,0 +1,40 @@
+"""The timing stage's rounds as each method's fixed cost, and its time beyond that."""
+
+import pandas as pd
+
+from lkc_core.study.analysis import monte_carlo
+
+_METHOD = ["panel", "method"]
+
+
+def with_fixed_costs(rounds: pd.DataFrame) -> pd.DataFrame:
+    """The rounds, each with that round's `fixed` cost and the time `beyond` it.
+
+    The fixed cost is a method's time on the least grid of its scenario, which has too few sites
+    to take any time themselves.
+    """
+    is_least = rounds["grid_size"] == rounds.groupby("panel")["grid_size"].transform("min")
+    fixed = rounds[is_least].set_index([*_METHOD, "round"])["seconds"].rename("fixed")
+    larger = rounds[~is_least].join(fixed, on=[*_METHOD, "round"])
+    return larger.assign(beyond=larger["seconds"] - larger["fixed"]).dropna(subset="beyond")
+
+
+def on_largest_grids(times: pd.DataFrame) -> pd.DataFrame:
+    return times[times["grid_size"] == times.groupby("panel")["grid_size"].transform("max")]
+
+
+def median_times(rounds: pd.DataFrame) -> pd.DataFrame:
+    """One row for each cell and method of `with_fixed_costs`."""
+    rows = []
+    for _, own in rounds.groupby([*_METHOD, "grid_size"], sort=False):
+        row = own.drop(columns=["round", "seconds"]).iloc[0].to_dict()
+        for name in ("fixed", "beyond"):
+            row[name], row[f"{name}_se"] = monte_carlo.quantile(own[name].to_numpy())
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def time_ratio(top: pd.DataFrame, bottom: pd.DataFrame, column: str) -> monte_carlo.Estimate:
+    """The median of one method's or cell's time over another's in the same round."""
+    first, second = (rounds.set_index("round")[column] for rounds in (top, bottom))
+    return monte_carlo.quantile((first / second).dropna().to_numpy())

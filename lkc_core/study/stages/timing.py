@@ -1,0 +1,73 @@
+"""A stage of its own for timing the methods, in which all cells and methods take turns.
+
+A machine's speed drifts from minute to minute. Taking turns spreads that evenly, and lets methods
+be compared round by round.
+"""
+
+import time
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pyarrow as pa
+
+from lkc_core.estimators.least_squares import fit_curves
+from lkc_core.storage.atomic import PathLike
+from lkc_core.storage.parquet import write_result
+from lkc_core.study.design.study import Point, Study
+from lkc_core.study.design.tasks import TIMING_ROUNDS, Estimate, Regression
+from lkc_core.study.stages.outcome import run_method
+from lkc_core.study.stages.simulation import Measurer
+
+_LEAST_SECONDS = 0.005  # of a turn, in which a quick method is run many times
+
+
+def time_methods(study: Study, path: PathLike) -> None:
+    """One row for each round, cell and method. A method that fails has no time."""
+    measurers, fields, turns = {}, {}, []
+    for point in study.timed_points:
+        if (name := point.folder) not in fields:
+            measurers[name] = Measurer(point.cell, point.alpha)
+            fields[name] = measurers[name].fields(0)
+        cell = point.cell
+        sizes = {"sites": cell.n_inside, "dimension": cell.dimension, "n_fields": cell.fields}
+        for method, task in study.methods(point.variant).items():
+            call = _from_fields_to_threshold(measurers[name], fields[name], task, point)
+            turns.append((point.keys | sizes | {"method": method}, call))
+    has_run = [call() for _, call in turns]  # which also compiles, and fills caches
+    rows = [
+        keys | {"round": number, "seconds": _seconds(call) if runs else np.nan}
+        for number in range(TIMING_ROUNDS)
+        for (keys, call), runs in zip(turns, has_run, strict=True)
+    ]
+    write_result(path, "timings", study.settings, pa.Table.from_pylist(rows))
+
+
+def _from_fields_to_threshold(
+    measurer: Measurer, fields: np.ndarray, task: Regression | Estimate, point: Point
+) -> Callable[[], bool]:
+    cell = point.cell
+    if isinstance(task, Estimate):
+        estimate = measurer.estimator(task, fields, 0)
+    else:
+        estimate = partial(_regression, measurer, fields, task)
+    return lambda: "failure" not in run_method(estimate, cell, point.alpha, intervals=False)
+
+
+def _regression(measurer: Measurer, fields: np.ndarray, task: Regression) -> object:
+    cell, domain = measurer.cell, measurer.domain(task.connectivity)
+    levels, curves = measurer.curves(task.curves, fields)
+    known, free = domain.known_lkcs, domain.free_lkcs
+    return fit_curves(
+        curves, levels, known, free, task.covariance, cell.marginal, task.span, cell.df
+    )
+
+
+def _seconds(call: Callable[[], bool]) -> float:
+    """The least CPU time of its runs, since the first finds its code out of the cache."""
+    times: list[float] = []
+    while sum(times) < _LEAST_SECONDS:
+        began = time.process_time()
+        call()
+        times.append(time.process_time() - began)
+    return min(times)
