@@ -27,6 +27,7 @@ _METHODS = {
     "warping": (BLACK, "P", "-"),
     "hermite": (RED, "h", "-."),
     "lattice": (RED, "D", "-"),
+    "stationary": ("#882255", "X", "-."),
     "bonferroni": (GREY, "<", ":"),
     "permutation": (GREEN, "*", "-"),
 }

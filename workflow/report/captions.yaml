@@ -1,7 +1,10 @@
 runtime: >-
   Median CPU time to get from the fields to a threshold, on one thread. Regression's time includes
-  its EC curves. Where a curve is flat, the time is the fixed cost of the call and the fit. Bars are
-  95% Monte Carlo intervals; a red cross counts failed fits.
+  its EC curves. With timed_sizes, the fixed cost of the call and the fit is drawn apart; without,
+  it is what a flat curve shows. Bars are 95% Monte Carlo intervals.
+cost: >-
+  CPU time beyond the fixed cost, for one site of one field, on each scenario's largest timed grid.
+  Bars are 95% Monte Carlo intervals.
 sd: >-
   Standard deviation of the estimated threshold over replicates. Bars are 95% Monte Carlo
   intervals; a red cross counts failed fits.
@@ -13,6 +16,9 @@ bias: >-
   Above, the extrapolated threshold less the continuous truth. Below, the median threshold less the
   empirical quantile of the field maxima. Bars span 1.96 standard errors either way; above, those
   include the power law's lack of fit.
+errors: >-
+  Each method's median threshold less the continuous truth, on each scenario's finest grid. Bars
+  span one SD of the threshold either way.
 error_rates: >-
   How often a null field passes each method's threshold. The line marks alpha. FWHM is the smoothness
   in sites. Bars are 95% Monte Carlo intervals, and arrows point to values off the scale.

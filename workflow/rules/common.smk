@@ -127,6 +127,13 @@ def code_of(module):
     return lambda wildcards: fingerprint(module)
 
 
+def timings_of(wildcards):
+    """The study's own are made if it asks for them. Another folder's are used if it has them."""
+    path = f"{wildcards.folder}/timings.parquet"
+    is_own = wildcards.folder == STUDY.folder
+    return [path] if (STUDY.timed_points if is_own else Path(path).exists()) else []
+
+
 def caption_of(name):
     return CAPTIONS["against" if name.startswith("against_") else name]
 

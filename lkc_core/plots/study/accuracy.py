@@ -1,4 +1,4 @@
-"""Accuracy: error rates, errors in the top LKC, and interval coverage."""
+"""Accuracy: error rates, errors in the threshold and the top LKC, and interval coverage."""
 
 from collections.abc import Sequence
 
@@ -27,7 +27,24 @@ def coverage(summary: pd.DataFrame, fits: pd.DataFrame) -> Figure:
     return _by_cell(summary, "coverage", "Coverage of 95% intervals (%)", (93, 97), (70, 100.5))
 
 
-FIGURES = {"error_rates": error_rates, "lkc_errors": lkc_errors, "coverage": coverage}
+def errors(summary: pd.DataFrame, fits: pd.DataFrame) -> Figure:
+    """On each scenario's finest grid. The bars are the thresholds' own SDs."""
+    finest = summary["grid_size"] == summary.groupby("panel")["grid_size"].transform("max")
+    cells = summary[finest].dropna(subset="bias")
+    reach = 1.1 * np.array(
+        [(cells["bias"] - cells["sd"]).min(), (cells["bias"] + cells["sd"]).max()]
+    )
+    limits = (np.fmin(reach[0], -0.01), np.fmax(reach[1], 0.01))
+    label = "Median threshold − continuous truth, with one SD either way"
+    return _by_cell(cells.assign(bias_se=cells["sd"] / Z95), "bias", label, [0], limits, unit=1)
+
+
+FIGURES = {
+    "error_rates": error_rates,
+    "lkc_errors": lkc_errors,
+    "coverage": coverage,
+    "errors": errors,
+}
 
 
 def _by_cell(
@@ -36,6 +53,7 @@ def _by_cell(
     label: str,
     target: Sequence[float],
     limits: tuple[float, float],
+    unit: float = 100,
 ) -> Figure:
     """A line for each cell: null fields on the left, residuals on the right."""
     widths = summary["fwhm_in_sites"].map(", FWHM {:.1f}".format, na_action="ignore")
@@ -50,9 +68,9 @@ def _by_cell(
         cells = list(rows["cell"].unique())
         for method, own in rows.dropna(subset=measure).groupby("method", sort=False):
             shift = 0.8 * ((methods.index(method) + 0.5) / len(methods) - 0.5)
-            y, x = own["cell"].map(cells.index) + shift, 100 * own[measure]
+            y, x = own["cell"].map(cells.index) + shift, unit * own[measure]
             style = styles[str(method)] | {"linestyle": ""}
-            bars = 100 * Z95 * own[f"{measure}_se"]
+            bars = unit * Z95 * own[f"{measure}_se"]
             axes.errorbar(x, y, xerr=bars, ms=3, elinewidth=0.5, **style)
             for side, marker, edge in [
                 (x < limits[0], 4, limits[0]),

@@ -12,6 +12,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 from lkc_core.plots.style import RED, method_styles, panels
 
 Z95 = 1.96
+_DODGE = 1.035  # the ratio between neighbouring methods' places on the log axis
 _TITLE_LETTERS = 80  # across the page
 
 
@@ -80,3 +81,45 @@ def log_scale(axes: Axes, values: pd.Series) -> None:
         axes.yaxis.set_major_locator(LogLocator(subs=marks, numticks=20))
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axes.yaxis.set_minor_formatter(NullFormatter())
+
+
+def by_grid_size(
+    axes: Axes,
+    cells: pd.DataFrame,
+    measure: str,
+    unit: float = 1,
+    joined: bool = True,
+    dodge: float = _DODGE,
+) -> None:
+    """Or side by side, where there is only one."""
+    sizes, methods = cells["grid_size"].unique(), cells.groupby("method", sort=False)
+    if len(sizes) == 1:
+        by_method(axes, cells, measure, unit)
+        axes.set_xlabel(f"At {size_of(cells)}")
+        return
+    for number, (_, rows) in enumerate(methods):
+        # Shifted to keep the bars apart, unless the points must sit on fitted curves.
+        steps = number - (len(methods) - 1) / 2 if joined else 0
+        line = {} if joined else {"linestyle": ""}
+        estimates(axes, rows["grid_size"] * dodge**steps, rows, measure, unit, **line)
+    axes.set_xscale("log")
+    axes.set_xticks(sizes, map(str, sizes))
+    axes.set_xticks([], minor=True)
+    axes.set(xlabel="Grid size G", xlim=(sizes.min() / 1.3, sizes.max() * 1.3))
+
+
+def by_method(
+    axes: Axes, rows: pd.DataFrame, measure: str, unit: float = 1, shift: float = 0, **changes: Any
+) -> None:
+    for place in range(len(rows)):
+        style = {"ms": 5, "elinewidth": 0.8, "linestyle": ""} | changes
+        estimates(axes, [place + shift], rows.iloc[[place]], measure, unit, **style)
+    axes.set_xticks(
+        range(len(rows)), rows["method"], rotation=45, ha="right", rotation_mode="anchor"
+    )
+    axes.set_xlim(-0.6, len(rows) - 0.4)
+
+
+def size_of(cell: pd.DataFrame) -> str:
+    size = cell["grid_size"].iloc[0]
+    return f"{size:,} sites" if cell["domain"].iloc[0] == "sites" else f"G = {size}"

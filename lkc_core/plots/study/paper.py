@@ -9,27 +9,29 @@ from matplotlib.figure import Figure
 
 from lkc_core.plots.study.marks import (
     Z95,
+    by_grid_size,
+    by_method,
     columns_of_panels,
-    estimates,
     log_scale,
     mark_failure,
     say_instead,
+    size_of,
 )
 from lkc_core.plots.style import BLACK, GREY, RED, footnote, shared_legend
 
 DISCRETE_GRID = 50  # where the paper measures discrete bias
 _FINE_GRID = 20
 _NEAR = 0.02  # to the discrete truth
-_DODGE = 1.035  # the ratio between neighbouring methods' places on the log axis
 
 
 def runtime(summary: pd.DataFrame, fits: pd.DataFrame) -> Figure:
+    """From the replicates' own times, for a study that has no timing stage."""
     figure, grid = columns_of_panels(summary, 1, 2.7)
     # Only one kind of CPU is drawn, since times from unlike ones cannot be compared.
     cpu = summary["cpu"].mode()[0]
     for (axes,), cells in grid:
         cells = cells.assign(runtime=cells["runtime"].where(cells["cpu"] == cpu))
-        _by_grid_size(axes, cells, "runtime", 1000)
+        by_grid_size(axes, cells, "runtime", 1000)
         log_scale(axes, cells["runtime"])
         axes.set_ylabel("Median runtime (ms)")
     others = (summary["cpu"] != cpu).any() or (summary["cpu_kinds"] > 1).any()
@@ -42,7 +44,7 @@ def runtime(summary: pd.DataFrame, fits: pd.DataFrame) -> Figure:
 def sd(summary: pd.DataFrame, fits: pd.DataFrame) -> Figure:
     figure, grid = columns_of_panels(summary, 1, 2.7)
     for (axes,), cells in grid:
-        _by_grid_size(axes, cells, "sd")
+        by_grid_size(axes, cells, "sd")
         axes.set_ylabel("SD of the threshold")
         if (lowest := cells["sd"].min()) > 0:
             log_scale(axes, cells["sd"])
@@ -60,7 +62,7 @@ def medians(summary: pd.DataFrame, fits: pd.DataFrame) -> Figure:
         own = fits[fits["panel"] == cells["panel"].iloc[0]].drop_duplicates("method")
         fine = cells[cells["grid_size"] >= min(_FINE_GRID, cells["grid_size"].max())]
         for axes, shown in zip(column, (cells, fine), strict=False):
-            _by_grid_size(axes, shown, "median", joined=False)
+            by_grid_size(axes, shown, "median", joined=False)
             if shown["grid_size"].nunique() > 1:
                 _power_laws(axes, shown, own.dropna(subset="limit"))
             _truths(axes, shown)
@@ -121,7 +123,7 @@ def _limits(axes: Axes, cells: pd.DataFrame, fits: pd.DataFrame) -> None:
     for number, (start, rows) in enumerate(starts):
         rows, shift = methods.merge(rows, on="method"), 0.3 * (number - (len(starts) - 1) / 2)
         fill: Any = "none" if number else "full"
-        _by_method(axes, rows, "bias", shift=shift, fillstyle=fill, label=None)
+        by_method(axes, rows, "bias", shift=shift, fillstyle=fill, label=None)
         for place in np.flatnonzero(rows["bias"].isna()):
             mark_failure(axes, place + shift, np.nan, "", "No power law fits")
         label = f"Extrapolated from G = {start} and up"
@@ -131,9 +133,9 @@ def _limits(axes: Axes, cells: pd.DataFrame, fits: pd.DataFrame) -> None:
 
 
 def _biases(axes: Axes, cell: pd.DataFrame, measure: str, truth: str) -> None:
-    _by_method(axes, cell, measure, label=None)
+    by_method(axes, cell, measure, label=None)
     axes.axhline(0, color=GREY, lw=0.6)
-    axes.set_ylabel(f"Median − {truth} truth\nat {_size(cell)}")
+    axes.set_ylabel(f"Median − {truth} truth\nat {size_of(cell)}")
 
 
 def discrete_biases(summary: pd.DataFrame) -> Figure:
@@ -141,7 +143,7 @@ def discrete_biases(summary: pd.DataFrame) -> Figure:
     figure, grid = columns_of_panels(summary, 2, 4.4)
     for column, cells in grid:
         for axes in column:
-            _by_grid_size(axes, cells, "discrete_bias")
+            by_grid_size(axes, cells, "discrete_bias")
             axes.axhline(0, color=GREY, lw=0.6)
             axes.axhspan(-_NEAR, _NEAR, color="0.92", lw=0, zorder=0, label=f"Within {_NEAR}")
         column[0].set_ylabel("Median − discrete truth")
@@ -151,40 +153,3 @@ def discrete_biases(summary: pd.DataFrame) -> Figure:
 
 
 FIGURES = {"runtime": runtime, "sd": sd, "medians": medians, "bias": bias}
-
-
-def _by_grid_size(
-    axes: Axes, cells: pd.DataFrame, measure: str, unit: float = 1, joined: bool = True
-) -> None:
-    """Or side by side, where there is only one."""
-    sizes, methods = cells["grid_size"].unique(), cells.groupby("method", sort=False)
-    if len(sizes) == 1:
-        _by_method(axes, cells, measure, unit)
-        axes.set_xlabel(f"At {_size(cells)}")
-        return
-    for number, (_, rows) in enumerate(methods):
-        # Shifted to keep the bars apart, unless the points must sit on fitted curves.
-        steps = number - (len(methods) - 1) / 2 if joined else 0
-        line = {} if joined else {"linestyle": ""}
-        estimates(axes, rows["grid_size"] * _DODGE**steps, rows, measure, unit, **line)
-    axes.set_xscale("log")
-    axes.set_xticks(sizes, map(str, sizes))
-    axes.set_xticks([], minor=True)
-    axes.set(xlabel="Grid size G", xlim=(sizes.min() / 1.3, sizes.max() * 1.3))
-
-
-def _by_method(
-    axes: Axes, rows: pd.DataFrame, measure: str, unit: float = 1, shift: float = 0, **changes: Any
-) -> None:
-    for place in range(len(rows)):
-        style = {"ms": 5, "elinewidth": 0.8, "linestyle": ""} | changes
-        estimates(axes, [place + shift], rows.iloc[[place]], measure, unit, **style)
-    axes.set_xticks(
-        range(len(rows)), rows["method"], rotation=45, ha="right", rotation_mode="anchor"
-    )
-    axes.set_xlim(-0.6, len(rows) - 0.4)
-
-
-def _size(cell: pd.DataFrame) -> str:
-    size = cell["grid_size"].iloc[0]
-    return f"{size:,} sites" if cell["domain"].iloc[0] == "sites" else f"G = {size}"

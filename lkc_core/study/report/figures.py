@@ -7,11 +7,13 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from lkc_core.errors import check_choice
-from lkc_core.plots.study import accuracy, against, paper
+from lkc_core.plots.study import accuracy, against, paper, runtimes
 from lkc_core.plots.style import footnote, journal_style, save
 from lkc_core.storage.atomic import PathLike
-from lkc_core.study.analysis.results import Results
+from lkc_core.study.analysis.results import Results, Timings
+from lkc_core.study.analysis.runtimes import median_times, on_largest_grids
 from lkc_core.study.design.factors import as_text
+from lkc_core.study.design.tasks import TIMING_ROUNDS
 from lkc_core.study.report.statement import of_scenarios, on_few_maxima
 
 _FIGURES = paper.FIGURES | accuracy.FIGURES
@@ -28,6 +30,8 @@ def draw_figure(name: str, folder: PathLike, paths: Iterable[PathLike]) -> None:
 
 def study_figure(name: str, results: Results) -> Figure:
     """With what was run at its foot."""
+    if results.timings is not None and name in ("runtime", "cost"):
+        return _of_timings(name, results.timings)
     check_choice("The figure", name, [*_FIGURES, *(_AGAINST + x for x in results.study.factors)])
     factor = name.removeprefix(_AGAINST)
     cells = _against(factor, results.cells) if factor != name else _by_grid_size(name, results)
@@ -42,6 +46,22 @@ def study_figure(name: str, results: Results) -> Figure:
         " ".join(figure.get_supxlabel().split()),
     ]
     footnote(figure, " ".join(filter(None, remarks)))
+    return figure
+
+
+def _of_timings(name: str, timings: Timings) -> Figure:
+    times = median_times(timings.rounds)
+    if name == "runtime":
+        figure = runtimes.runtime(_fewer_panels(times, of_one_size=False)[0])
+    else:
+        times = on_largest_grids(times.assign(varied=[list(x.values) for x in times["variant"]]))
+        factors = [x for x in ("fields", "levels") if x in times]
+        figure = runtimes.cost(times, factors)
+    footnote(
+        figure,
+        f"Synthetic fields, on one thread of {timings.cpu}: medians of {TIMING_ROUNDS} rounds in "
+        "which all cells and methods take turns. The fixed cost is the time on the least grid.",
+    )
     return figure
 
 

@@ -58,6 +58,9 @@ def _as_run(point: Point, config: dict[str, Any]) -> dict[str, Any]:
     return {
         "domain": None if cell.sites else cell.domain,
         "grid sizes": None if cell.sites else sorted(settings["grid_sizes"]),
+        "timed sizes": settings.get("timed_sizes"),
+        "scales": cell.scales,
+        "rotations": cell.rotations,
         "sites": cell.sites and [*cell.sites["files"], *cell.sites["mesh"]],
         "number of sites": cell.sites and cell.n_inside,
         **{key: covariance.get(key) for key in ("decay", "fwhm")},
