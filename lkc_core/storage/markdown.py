@@ -9,9 +9,12 @@ from typing import Any
 from lkc_core.storage.atomic import PathLike, write_text
 
 
-def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [map(escape, header), ["---"] * len(header), *(map(escape, row) for row in rows)]
-    return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+def table(header: Sequence[str], body: Iterable[Sequence[object]]) -> str:
+    return rows([header, ["---"] * len(header), *body])
+
+
+def rows(lines: Iterable[Sequence[object]]) -> str:
+    return "\n".join(f"| {' | '.join(map(escape, line))} |" for line in lines)
 
 
 def escape(value: object) -> str:

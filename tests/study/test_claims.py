@@ -8,7 +8,14 @@ from lkc_core.study.analysis.results import Results
 from lkc_core.study.report.tables import TABLES
 from tests.helpers import ROOT
 
-PAPER = Results.read(ROOT / "docs/results/paper")
+NO = "does not hold"
+
+
+def published(study):
+    return Results.read(ROOT / "docs/results" / study)
+
+
+PAPER = published("paper")
 
 
 def changed(table, where="index == index", **values):
@@ -19,7 +26,7 @@ def changed(table, where="index == index", **values):
 
 
 def row(results, table, start):
-    (line,) = [x for x in TABLES[table](results).splitlines() if x.startswith(f"| {start}")]
+    line = next(x for x in TABLES[table](results).splitlines() if x.startswith(f"| {start}"))
     return line.strip("| ").split(" | ")
 
 
@@ -42,7 +49,6 @@ def test_true_thresholds_and_sds_must_be_near_the_printed_ones():
         ("SD is a consistent winner: it beats PI", "sd", "PI", 1),
         ("SC does poorly", "sd", "SC", 1),
         ("Warping varies less", "sd", "warping", -1),
-        ("SC is among the slowest", "runtime", "SC", 1),
     ],
 )
 def test_a_ratio_counts_only_beyond_its_error_and_in_every_cell(claim, measure, method, sign):
@@ -63,19 +69,70 @@ def test_similar_means_within_a_quarter_on_fine_grids():
         assert verdict("I and warping vary alike", summary) == expected
 
 
-def test_much_faster_means_about_as_much_as_the_paper_says():
-    level = changed(PAPER.summary, runtime=1.0, runtime_se=0.001)
-    for ratio, expected in [(6, "holds"), (2.6, "in part"), (0.9, "does not hold")]:
-        summary = changed(level, "method == 'warping'", runtime=ratio)
-        assert verdict("Regression is much faster, cube", summary) == expected
+def timed(results, start, where, **values):
+    rounds = changed(changed(results.timings.rounds, beyond=1.0, fixed=1.0), where, **values)
+    timings = results.timings._replace(rounds=rounds)
+    return row(replace(results, timings=timings), "comparison", start)[-1]
 
 
-def test_speed_is_also_shown_without_the_fixed_cost():
-    summary = changed(PAPER.summary, runtime=1.0, runtime_se=0.001)
-    summary = changed(summary, "grid_size == 100 and method == 'SD'", runtime=2.0)
-    summary = changed(summary, "grid_size == 100 and method == 'warping'", runtime=4.0)
-    ours = row(replace(PAPER, summary=summary), "comparison", "Regression is much faster, cube")[2]
-    assert ours.startswith("2.00") and ours.endswith("3.00 for the time beyond that at G = 5")
+def test_speed_is_judged_beyond_the_fixed_cost():
+    slow = "method == 'warping'"
+    for beyond, much, at_all in [(7, "holds", "holds"), (2, NO, "holds"), (0.9, NO, NO)]:
+        times = {"beyond": beyond, "fixed": 100.0}
+        assert timed(PAPER, "Regression is much faster, cube", slow, **times) == much
+        assert timed(PAPER, "Regression is the faster", slow, **times) == at_all
+    for fixed, expected in [(1.5, "holds"), (0.5, NO)]:
+        assert timed(PAPER, "SC has a heavy", "method == 'SC'", fixed=fixed) == expected
+
+
+@pytest.mark.parametrize(
+    ("claim", "where", "within", "beyond"),
+    [
+        ("Time is proportional to F", "fields == 45", 9, 30),
+        ("Time grows no faster than log U", "levels == 1000", 2.5, 3.5),
+        ("100 permutations", "method == 'permutation'", 1100, 900),
+    ],
+)
+def test_the_claims_of_cost(claim, where, within, beyond):
+    found = [timed(published("cost"), claim, where, beyond=x) for x in (within, beyond)]
+    assert found == ["holds", NO]
+
+
+@pytest.mark.parametrize(
+    ("study", "claim", "where", "measure", "good", "bad"),
+    [
+        ("scale_space", "Regression serves in scale space", "domain == 'line'", "bias", 0, 0.1),
+        (
+            "stationarity",
+            "Regression beats one smoothness",
+            "method == 'stationary'",
+            "rmse",
+            2,
+            0.5,
+        ),
+        ("design", "Equal spacing wins", "spacing != 'equal'", "sd", 2, 0.5),
+        ("design", "50 levels suffice", "levels == 200", "sd", 0.95, 0.8),
+        ("design", "SD and warping vary alike with 5", "method == 'warping'", "sd", 0.9, 0.5),
+    ],
+)
+def test_the_claims_that_the_paper_leaves_untested(study, claim, where, measure, good, bad):
+    results = published(study)
+    level = changed(results.summary, **{measure: 1.0, f"{measure}_se": 0.001})
+    found = [
+        row(replace(results, summary=changed(level, where, **{measure: x})), "comparison", claim)[
+            -1
+        ]
+        for x in (good, bad)
+    ]
+    assert found == ["holds", NO]
+
+
+def test_rotation_space_is_judged_at_its_best_setting():
+    results, claim = published("rotation_space"), "Regression serves in rotation space, from 15"
+    wide = changed(results.summary, sd=0.2, sd_se=0.001, discrete_bias=0.3, discrete_bias_se=0.001)
+    tamed = changed(wide, "method == 'PI-mean' and levels == 50", sd=0.02, discrete_bias=0.01)
+    found = [row(replace(results, summary=x), "comparison", claim)[-1] for x in (wide, tamed)]
+    assert found == [NO, "holds"]
 
 
 def test_a_typical_value_is_judged_on_each_domain_and_not_by_their_range():

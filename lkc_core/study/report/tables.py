@@ -11,7 +11,8 @@ from lkc_core.storage.atomic import PathLike, write_text
 from lkc_core.storage.markdown import with_error
 from lkc_core.study.analysis.results import Results
 from lkc_core.study.report import accuracy
-from lkc_core.study.report.claims.simulation import claims_table, paper_sds_table
+from lkc_core.study.report.claims.simulation import paper_sds_table
+from lkc_core.study.report.claims.table import claims_table, simulated_rows, untested_rows
 from lkc_core.study.report.overview import summary_table
 from lkc_core.study.report.rates import rates_tables
 from lkc_core.study.report.settings import factors_table, truth_table
@@ -60,12 +61,13 @@ TABLES: dict[str, Callable[[Results], str]] = {
     "summary": summary_table,
     "table1": truth_table,
     "table2": factors_table,
-    "comparison": lambda results: claims_table(results.cells, results.limits),
+    "comparison": claims_table,
     "generators": generators_table,
     "sds": lambda results: paper_sds_table(results.cells),
     "connectivity": accuracy.connectivity_table,
     "conservatism": accuracy.conservatism_table,
 }
+_PARTS = {"simulated": simulated_rows, "untested": untested_rows}  # of a page's table of claims
 
 
 def write_study_table(name: str, folder: PathLike, path: PathLike) -> None:
@@ -86,6 +88,6 @@ def fill_page(template: PathLike, folder: PathLike, path: PathLike) -> None:
         if (rates := Path(folder, study, "rates.parquet")).exists():
             tables[key] = rates_tables(rates)[name]
         else:
-            tables[key] = TABLES[name](Results.read(Path(folder, study)))
+            tables[key] = (TABLES | _PARTS)[name](Results.read(Path(folder, study)))
     notice = f"<!-- Written by `make redraw`. Edit templates/{Path(template).name}. -->\n"
     write_text(path, notice + page.substitute(tables))
