@@ -34,7 +34,7 @@ report: figures
 
 publish:  ## Copy a finished study's small tables into docs/; follow with `make redraw`
 	mkdir -p docs/results/$(STUDY)
-	cp $(wildcard $(patsubst %,results/$(STUDY)/%.parquet,summary extrapolation rates)) docs/results/$(STUDY)
+	cp $(wildcard $(patsubst %,results/$(STUDY)/%.parquet,summary extrapolation timings rates)) docs/results/$(STUDY)
 
 redraw: install  ## The figures and result pages in docs/, from the tables kept there
 	$(SNAKEMAKE) --forceall redraw

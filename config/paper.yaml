@@ -13,6 +13,6 @@ estimators: [warping]
 
 # The covariance is exp(-decay r^2).
 scenarios:
-  - {domain: square, decay: 100, grid_sizes: [5, 10, 20, 50, 100, 200]}
-  - {domain: cube, decay: 20, grid_sizes: [5, 10, 20, 50, 100]}
-  - {domain: sphere, decay: 20, grid_sizes: [5, 10, 20, 50, 100]}
+  - {domain: square, decay: 100, grid_sizes: [5, 10, 20, 50, 100, 200], timed_sizes: [5, 100, 200, 400, 800]}
+  - {domain: cube, decay: 20, grid_sizes: [5, 10, 20, 50, 100], timed_sizes: [5, 20, 50, 100]}
+  - {domain: sphere, decay: 20, grid_sizes: [5, 10, 20, 50, 100], timed_sizes: [5, 100, 200, 400, 800]}

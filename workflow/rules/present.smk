@@ -6,11 +6,22 @@ localrules:
     redraw,
 
 
+# The published studies of what the paper only promises, and their figures.
+PROMISES = {
+    "scale_space": ["errors"],
+    "rotation_space": ["against_levels"],
+    "stationarity": ["errors"],
+    "design": ["against_spacing", "against_levels", "against_fields"],
+    "cost": ["cost"],
+}
+
+
 rule figure:
     """Draw one figure from a study's summary, in results/ or in docs/results/."""
     input:
         "{folder}/summary.parquet",
         "{folder}/extrapolation.parquet",
+        timings_of,
     output:
         reported("{folder}/figures/{figure}.png", "Simulation study", "figure: {figure}"),
         "{folder}/figures/{figure}.pdf",
@@ -64,9 +75,10 @@ rule page:
         "docs/templates/{page}.md",
         expand(
             "docs/results/{name}/summary.parquet",
-            name=["paper", "classical", "generators", "methods"],
+            name=["paper", "classical", "generators", "methods", *PROMISES],
         ),
-        "docs/results/error_rates/rates.parquet",
+        expand("docs/results/{name}/timings.parquet", name=["paper", "cost"]),
+        expand("docs/results/{name}/rates.parquet", name=["error_rates", "real_noise"]),
     output:
         "docs/{page,reproduction|accuracy}.md",
     log:
@@ -87,6 +99,11 @@ rule redraw:
             "docs/results/methods/figures/{name}.png",
             name=["error_rates", "lkc_errors", "coverage"],
         ),
+        [
+            f"docs/results/{study}/figures/{name}.png"
+            for study, names in PROMISES.items()
+            for name in names
+        ],
         rules.lattice_figure.output,
         "docs/reproduction.md",
         "docs/accuracy.md",
