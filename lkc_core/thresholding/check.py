@@ -13,6 +13,7 @@ from lkc_core.thresholding.result.findings import Findings
 
 _NEAR_EMPTY = 0.02  # of the SD that this share of the sites stay below:
 _MOST_SITES = 0.95
+_LEAST_DF = 8  # with fewer, the highest peaks are where the SD is tiny by chance
 
 
 def check(findings: Findings, request: Request) -> Findings:
@@ -69,6 +70,8 @@ def _near_empty(findings: Findings) -> str | None:
     """Whether sites that hardly vary hold most of the findings, or of the highest null maxima."""
     # Separate channels may well differ in their units.
     if findings.design is None or findings.map is None or findings.space.separate:
+        return None
+    if findings.design.structure.model.df < _LEAST_DF:
         return None
     lengths = findings.design.lengths
     is_empty = lengths < _NEAR_EMPTY * np.quantile(lengths, _MOST_SITES)

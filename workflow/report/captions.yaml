@@ -37,7 +37,7 @@ table2: Every setting of the study, as it was run.
 comparison: The paper's printed numbers beside this run's, with standard errors.
 sds: The SDs at G = 50 under this study's generator, beside the paper's.
 generators: Thresholds under each other generator against the default, with standard errors.
-rates: How often each analysis found something, and how often it warned.
+rates: How often each analysis found something, how often it warned, and how often it did the first alone.
 
 group: From the group analysis of the paper's sections 1 and 2. The figure carries its own caption.
 scans: >-

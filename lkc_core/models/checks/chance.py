@@ -31,12 +31,12 @@ def null_mean_if_clear(
 
 def rotations(residuals: np.ndarray, model: LinearModel, rng: np.random.Generator) -> Draw:
     """The exact null for Gaussian noise of any spatial covariance."""
-    sizes, axes = np.linalg.eigh(residuals @ residuals.T)
+    axes = np.linalg.eigh(residuals @ residuals.T)[1]  # the longest last
     rank = min(model.df, residuals.shape[1])
     cloud = axes[:, -rank:].T @ residuals
 
     def rotated(count: int) -> np.ndarray:
-        frames = random_frames((count, len(sizes), rank), rng, model.basis)
+        frames = random_frames((count, len(axes), rank), rng, model.basis)
         return np.asarray(frames.astype(cloud.dtype) @ cloud)
 
     return rotated

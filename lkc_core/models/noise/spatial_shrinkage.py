@@ -83,7 +83,8 @@ def _links(data: SiteData) -> np.ndarray:
 
 def _is_border(values: np.ndarray, links: np.ndarray) -> np.ndarray:
     steps = np.abs(values[links[:, 0]] - values[links[:, 1]])
-    return np.asarray(steps > _BORDER_STEP * (np.median(steps) if len(steps) else 0))
+    usual = np.median(steps[steps > 0]) if steps.any() else 0  # resampled data repeats its sites
+    return np.asarray(steps > _BORDER_STEP * usual)
 
 
 def _laplacian(links: np.ndarray, sites: int) -> sparse.csr_array:

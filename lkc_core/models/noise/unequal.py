@@ -22,6 +22,7 @@ from lkc_core.models.site_data import SiteData
 
 FEW_DF = 30  # with fewer, the statistic is far from its nominal law
 _LEAST_VARIANCE = 1e-6  # of the mean one
+_WORTH_A_NOTE = 0.95  # of the residual df
 _SINGULAR = 1e-12
 _SETTLING_ROUNDS = 3
 
@@ -37,7 +38,7 @@ class UnequalVariances(Independent):
 
         df = max(round(_least_df(model, variances), 1), 1)
         self.law = model.law(df)
-        if round(df) < model.df:
+        if df < _WORTH_A_NOTE * model.df:
             self.notes.append(
                 f"Allowing unequal variances leaves about {df:g} degrees of freedom, of {model.df}."
             )

@@ -39,8 +39,9 @@ def _table(rates: pd.DataFrame, cases: dict[str, Any]) -> str:
         case = cases[str(name)]
         for number, (analysis, cells) in enumerate(_rows(analyses, case).items()):
             rows.append(["" if number else _title(case), analysis, *cells])
-    measures = ["Power", "Warned"] if case["effect"] else ["Error rate", "Warned", "Silent"]
-    header = ["Data", "Analysis", *measures]
+    header = ["Data", "Analysis", "Power" if case["effect"] else "Error rate", "Warned"]
+    if "found_unwarned" in rates and not case["effect"]:  # which older results lack
+        header.append("Silent")
     table = markdown.table(header, [row[: len(header)] for row in rows])
     failures = [
         "- "

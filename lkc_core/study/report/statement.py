@@ -35,7 +35,7 @@ def of_cases(cases: list[Settings]) -> str:
     )
     if True in are_real:
         text += (
-            " Each replicate of real data draws its groups or its covariate at random, so the null"
+            " Each replicate of real data draws its design or its sample at random, so the null"
             " is true. The replicates share their subjects: a rate and its error hold for those"
             " subjects, and another sample of them may differ by more."
         )
