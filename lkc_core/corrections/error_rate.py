@@ -80,7 +80,9 @@ class ErrorRate:
 class Gauge:
     """Measures thresholds on as many rearrangements as each needs, and makes none twice."""
 
-    def __init__(self, maps: RearrangedMaps, moves: Rearrangements, family: Family, seed: int) -> None:
+    def __init__(
+        self, maps: RearrangedMaps, moves: Rearrangements, family: Family, seed: int
+    ) -> None:
         self.maps, self._moves, self._family = maps, moves, family
         self._batches = moves.batches(seed)
         self._made: list[Extremes] = []

@@ -16,6 +16,9 @@ def with_scenario(**changes):
     return {"scenarios": [TINY["scenarios"][0] | changes]}
 
 
+LOCAL = {"name": "a", "shape": [11], "fwhm": 3, "groups": [9], "elsewhere": {"lognormal": 1}}
+
+
 def with_model(**settings):
     model = {"name": "Gaussian", "len_scale": 0.2} | settings
     return {"scenarios": [{"domain": "square", "grid_sizes": [9], "model": model}]}
@@ -44,6 +47,9 @@ def test_shipped_configs_are_valid_and_ask_for_under_a_gigabyte(path, here):
         ({"covariances": ["SD", "XX"]}, "'XX', which is not an option.*Allowed: I, SD"),
         ({"covariances": ["SD", "SD"]}, "twice"),
         ({"covariances": "SD"}, "must be a list"),
+        ({"error_rates": [LOCAL | {"part": [0.51, 0.52]}]}, "holds no site"),
+        ({"error_rates": [LOCAL | {"part": [0.6, 0.2]}]}, "holds no site"),
+        ({"error_rates": [LOCAL]}, "part and elsewhere go together"),
         ({"estimators": ["warp"]}, "'warp' is not an option"),
         ({"estimators": ["nowhere:fit"]}, "cannot import nowhere:fit"),
         ({"replicates": 2.5}, "whole number"),

@@ -7,7 +7,7 @@ from lkc_core.theory.laws import FisherF
 
 _BLOCK_FWHMS = 1.7  # so wide, blocks are nearly independent
 _MOST_BLOCKS = 64
-_CHANCE = 0.002  # nominal; neighbouring blocks are still somewhat alike
+_CHANCE = 0.0005  # nominal; neighbouring blocks are still alike, so it is really about 2%
 _SD_RATIO = 1.5
 _AGREEMENT = 0.4  # the share of the trend that the values must show by themselves
 

@@ -1,6 +1,6 @@
 """Checking an error-rate case, whose data is synthetic or a user's own."""
 
-from math import prod
+from math import ceil, prod
 
 from lkc_core.errors import InputError
 from lkc_core.study.design.factors import Settings
@@ -43,8 +43,9 @@ def _synthetic(given: Settings) -> Settings:
     fits_a_sphere = len(shape) == 2 and min(shape) >= 3 and prod(shape) <= _MAX_SPHERE_SITES
     if ("part" in given) != ("elsewhere" in given):
         raise InputError("part and elsewhere go together: give both, or neither.")
-    if "part" in given and not given["part"][0] < given["part"][1]:
-        raise InputError("its part must start before it ends.")
+    (start, end), steps = given.get("part", (0, 1)), shape[-1] - 1
+    if ceil(start * steps) > end * steps:
+        raise InputError("its part holds no site. Give its start and then its end, and widen it.")
     sds = [case["sds"], given.get("elsewhere", {}).get("sds", [1])]
     if any(len(each) not in (1, len(case["groups"])) for each in sds):
         raise InputError("give one SD for each group.")
