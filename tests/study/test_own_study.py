@@ -181,6 +181,7 @@ def test_a_mean_is_drawn_from_the_centred_data(here):
         ("dose\n1\n2\n3", "has 3 rows"),
         ("age\n1\n2", "no column 'dose'"),
         ("dose\na\nb", "a number"),
+        ("dose\n1\ninf", "a number"),
     ],
 )
 def test_a_covariate_that_does_not_suit_is_refused(here, table, message):

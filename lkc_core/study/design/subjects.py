@@ -68,6 +68,6 @@ def read_covariate(described: dict[str, Any]) -> np.ndarray:
     table, column = described["table"], described["column"]
     check_unchanged("The covariate", described["digest"], digest_of_files([table]))
     numbers = read_design(table, ReadOptions()).variable(column).read_numbers
-    if numbers is None or np.isnan(values := numbers()).any() or not np.ptp(values):
+    if numbers is None or not np.isfinite(values := numbers()).all() or not np.ptp(values):
         raise InputError(f"{column!r} of {table} must have a number in every row, and must vary.")
     return values
