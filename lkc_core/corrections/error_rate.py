@@ -8,9 +8,9 @@ import numpy as np
 from scipy import special
 
 from lkc_core.corrections.base import Correction, Family
-from lkc_core.corrections.extremes import Extremes, extremes_of
-from lkc_core.corrections.null_maps import RearrangedMaps
-from lkc_core.corrections.rearrangements import LEAST_REARRANGEMENTS, Rearrangements
+from lkc_core.corrections.nulls.extremes import Extremes, extremes_of
+from lkc_core.corrections.nulls.maps import RearrangedMaps
+from lkc_core.corrections.nulls.rearrangements import LEAST_REARRANGEMENTS, Rearrangements
 from lkc_core.progress import counting
 
 _TOO_HIGH = 1.3  # times alpha

@@ -14,10 +14,10 @@ from scipy import linalg
 
 from lkc_core.corrections.base import Family
 from lkc_core.corrections.lattice import Lattice
-from lkc_core.corrections.null_maps import Maps, RearrangedMaps
+from lkc_core.corrections.nulls.maps import Maps, RearrangedMaps
+from lkc_core.corrections.nulls.rearrangements import BATCH_ROWS, MAX_PERMUTATIONS, Batch
+from lkc_core.corrections.nulls.remainders import Remainder
 from lkc_core.corrections.permutation import Permutation
-from lkc_core.corrections.rearrangements import BATCH_ROWS, MAX_PERMUTATIONS, Batch
-from lkc_core.corrections.remainders import Remainder
 from lkc_core.models.linear import LinearModel, random_frames
 from lkc_core.models.noise.unequal import sandwich_weights, whitened_scores
 from lkc_core.parallel import slices

@@ -8,7 +8,7 @@ from lkc_core.corrections.base import Correction, Family
 from lkc_core.corrections.bonferroni import Bonferroni
 from lkc_core.corrections.lattice import Lattice
 from lkc_core.corrections.lkc import Capped, Kinematic
-from lkc_core.corrections.rearrangements import LEAST_REARRANGEMENTS
+from lkc_core.corrections.nulls.rearrangements import LEAST_REARRANGEMENTS
 from lkc_core.estimators.noise import NullFields
 from lkc_core.models.noise.serial import Autoregressive
 from lkc_core.models.noise.unequal import FEW_DF, UnequalVariances

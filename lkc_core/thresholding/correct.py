@@ -5,8 +5,8 @@ import numpy as np
 from lkc_core.corrections.base import Correction
 from lkc_core.corrections.error_rate import ErrorRate, Gauge
 from lkc_core.corrections.lattice import GaussianLattice, Lattice, RotationLattice
-from lkc_core.corrections.rearrangements import MOST_REARRANGEMENTS
-from lkc_core.corrections.rotations import Caps
+from lkc_core.corrections.nulls.rearrangements import MOST_REARRANGEMENTS
+from lkc_core.corrections.nulls.rotations import Caps
 from lkc_core.errors import InputError
 from lkc_core.estimators.lattice import LocalMaxima
 from lkc_core.estimators.noise import NullFields

@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from lkc_core.corrections.bootstrap import Resamples
-from lkc_core.corrections.extremes import rearranged_extremes
-from lkc_core.corrections.null_maps import PartialCorrelations, RearrangedMaps, SandwichMaps
+from lkc_core.corrections.nulls.extremes import rearranged_extremes
+from lkc_core.corrections.nulls.maps import PartialCorrelations, RearrangedMaps, SandwichMaps
+from lkc_core.corrections.nulls.rearrangements import Draws, Rearrangements
+from lkc_core.corrections.nulls.remainders import Remainder
+from lkc_core.corrections.nulls.resamples import Resamples
 from lkc_core.corrections.permutation import Permutation
-from lkc_core.corrections.rearrangements import Draws, Rearrangements
-from lkc_core.corrections.remainders import Remainder
 from lkc_core.corrections.unequal_lattice import SimulatedLattice, TurnedSandwiches, Turns
 from lkc_core.models.linear import LinearModel
 from lkc_core.models.noise.unequal import UnequalVariances, settled_sds

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lkc_core.corrections.clusters import Clustering
-from lkc_core.corrections.extremes import Extremes, rearranged_extremes
-from lkc_core.corrections.null_maps import RearrangedMaps
+from lkc_core.corrections.nulls.extremes import Extremes, rearranged_extremes
+from lkc_core.corrections.nulls.maps import RearrangedMaps
+from lkc_core.corrections.nulls.rearrangements import Rearrangements
 from lkc_core.corrections.permutation import Permutation
-from lkc_core.corrections.rearrangements import Rearrangements
 from lkc_core.thresholding.fit import Fitted
 from lkc_core.thresholding.nulls import rearrangements
 from lkc_core.thresholding.request import Procedure

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from lkc_core.corrections.rearrangements import USUAL_PERMUTATIONS
+from lkc_core.corrections.nulls.rearrangements import USUAL_PERMUTATIONS
 from lkc_core.errors import InputError, check_choice, check_count, check_probability
 from lkc_core.estimators.covariances import COVARIANCES
 from lkc_core.estimators.methods import METHODS

@@ -7,10 +7,10 @@ import pytest
 from scipy import stats
 
 import lkc_core as lkc
-from lkc_core.corrections.extremes import rearranged_extremes
-from lkc_core.corrections.null_maps import PartialCorrelations
-from lkc_core.corrections.rearrangements import Rearrangements
-from lkc_core.corrections.remainders import Remainder
+from lkc_core.corrections.nulls.extremes import rearranged_extremes
+from lkc_core.corrections.nulls.maps import PartialCorrelations
+from lkc_core.corrections.nulls.rearrangements import Rearrangements
+from lkc_core.corrections.nulls.remainders import Remainder
 from lkc_core.models.linear import LinearModel
 from lkc_core.simulate.exact import grid_fields, sphere_fields
 from tests.helpers import SHARED, needs_shared, smooth_fields

@@ -2,7 +2,7 @@
 
 from math import ceil, prod
 
-from lkc_core.corrections.rearrangements import LEAST_REARRANGEMENTS, USUAL_PERMUTATIONS
+from lkc_core.corrections.nulls.rearrangements import LEAST_REARRANGEMENTS, USUAL_PERMUTATIONS
 from lkc_core.estimators.uncertainty import MAX_GROUPS
 from lkc_core.study.design.block import ROWS_AT_ONCE, Block
 from lkc_core.study.design.cell import Cell

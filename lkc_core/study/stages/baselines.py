@@ -4,11 +4,11 @@ import numpy as np
 
 from lkc_core.corrections.base import Family
 from lkc_core.corrections.bonferroni import Bonferroni
-from lkc_core.corrections.extremes import rearranged_extremes
-from lkc_core.corrections.null_maps import PartialCorrelations
+from lkc_core.corrections.nulls.extremes import rearranged_extremes
+from lkc_core.corrections.nulls.maps import PartialCorrelations
+from lkc_core.corrections.nulls.rearrangements import Rearrangements
+from lkc_core.corrections.nulls.remainders import Remainder
 from lkc_core.corrections.permutation import Permutation
-from lkc_core.corrections.rearrangements import Rearrangements
-from lkc_core.corrections.remainders import Remainder
 from lkc_core.domains.base import Domain
 from lkc_core.models.linear import LinearModel
 from lkc_core.study.design.estimators import SIGN_FLIPS

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lkc_core.corrections.rearrangements import Batch
-from lkc_core.corrections.remainders import Remainder
+from lkc_core.corrections.nulls.rearrangements import Batch
+from lkc_core.corrections.nulls.remainders import Remainder
 from lkc_core.models.linear import LinearModel, orthonormal
 from lkc_core.models.noise.unequal import sandwich_weights, whitened_scores
 from lkc_core.parallel import slices

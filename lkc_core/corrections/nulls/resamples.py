@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lkc_core.corrections.rearrangements import Batch, batch_size, check_draws
-from lkc_core.corrections.remainders import Remainder
+from lkc_core.corrections.nulls.rearrangements import Batch, batch_size, check_draws
+from lkc_core.corrections.nulls.remainders import Remainder
 from lkc_core.models.linear import LinearModel
 from lkc_core.parallel import slices
 

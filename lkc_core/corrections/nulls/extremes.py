@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lkc_core.corrections.clusters import Clustering, Excursions
-from lkc_core.corrections.null_maps import RearrangedMaps
-from lkc_core.corrections.rearrangements import Batch, Draws
+from lkc_core.corrections.nulls.maps import RearrangedMaps
+from lkc_core.corrections.nulls.rearrangements import Batch, Draws
 from lkc_core.parallel import in_parallel, slices
 from lkc_core.progress import counting
 

@@ -1,0 +1,1 @@
+"""Null maps: of rearranged, resampled or rotated data."""
