@@ -13,7 +13,7 @@ from lkc_core import simulate
 from lkc_core.corrections.peaks import Peak
 from lkc_core.domains.base import Domain
 from lkc_core.estimators.fit import Fit, Interval
-from lkc_core.estimators.least_squares import RegressionFit
+from lkc_core.estimators.regression.least_squares import RegressionFit
 from lkc_core.formats.observations import Observations
 from lkc_core.study.replay import Replay, replay
 from lkc_core.theory.laws import Law

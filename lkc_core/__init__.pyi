@@ -9,7 +9,7 @@ from .errors import InputError as InputError
 from .errors import ThresholdWarning as ThresholdWarning
 from .estimators.hermite import fit_hermite as fit_hermite
 from .estimators.lattice import lattice_threshold as lattice_threshold
-from .estimators.regression import fit_regression as fit_regression
+from .estimators.regression.fields import fit_regression as fit_regression
 from .estimators.warping import fit_warping as fit_warping
 from .formats.loading import read as read
 from .theory.kinematic import expected_ec as expected_ec

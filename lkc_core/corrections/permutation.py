@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from lkc_core.corrections.base import Correction
 from lkc_core.errors import InputError
-from lkc_core.estimators.local_regression import COUNT_ROUNDING
+from lkc_core.estimators.regression.local_regression import COUNT_ROUNDING
 
 _TIE = 1e-5  # maxima this close, relatively, differ by rounding alone
 

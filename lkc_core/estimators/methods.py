@@ -10,9 +10,9 @@ from lkc_core.domains.base import Domain
 from lkc_core.errors import InputError
 from lkc_core.estimators.fit import Fit
 from lkc_core.estimators.hermite import project_sites
-from lkc_core.estimators.least_squares import fit_curves
-from lkc_core.estimators.levels import equal_levels, rising
 from lkc_core.estimators.noise import Noise, NullFields
+from lkc_core.estimators.regression.least_squares import fit_curves
+from lkc_core.estimators.regression.levels import equal_levels, rising
 from lkc_core.estimators.warping import warp_sites
 from lkc_core.theory.laws import GAUSSIAN, Law
 

@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 
 from lkc_core.corrections.base import Family
 from lkc_core.corrections.lkc import Kinematic
-from lkc_core.estimators.covariances import COVARIANCES, SPAN
-from lkc_core.estimators.least_squares import RegressionFit
 from lkc_core.estimators.methods import Curves
+from lkc_core.estimators.regression.covariances import COVARIANCES, SPAN
+from lkc_core.estimators.regression.least_squares import RegressionFit
 from lkc_core.plots.diagnostics import draw_curves, draw_fit, draw_zoom, level_range
 from lkc_core.plots.style import (
     BLACK,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from lkc_core.estimators.least_squares import RegressionFit
+from lkc_core.estimators.regression.least_squares import RegressionFit
 from lkc_core.plots.style import BLACK, BLUE, RED, panels, shared_legend
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from lkc_core.domains.base import Domain
 from lkc_core.errors import InputError, check_choice, check_count
-from lkc_core.estimators.least_squares import fit_curves
+from lkc_core.estimators.regression.least_squares import fit_curves
 from lkc_core.storage.atomic import PathLike
 from lkc_core.storage.parquet import open_result
 from lkc_core.study.design.factors import as_text

@@ -11,8 +11,8 @@ import numpy as np
 
 from lkc_core.corrections.nulls.rearrangements import USUAL_PERMUTATIONS
 from lkc_core.errors import InputError, check_choice, check_count, check_probability
-from lkc_core.estimators.covariances import COVARIANCES
 from lkc_core.estimators.methods import METHODS
+from lkc_core.estimators.regression.covariances import COVARIANCES
 from lkc_core.formats.loading import Source
 from lkc_core.formats.options import ReadOptions
 from lkc_core.formats.sources import files_of

@@ -8,9 +8,9 @@ import yaml
 from scipy import fft, stats
 
 import lkc_core as lkc
-from lkc_core.estimators import covariances
-from lkc_core.estimators.least_squares import fit_curves
-from lkc_core.estimators.local_regression import local_quadratic
+from lkc_core.estimators.regression import covariances
+from lkc_core.estimators.regression.least_squares import fit_curves
+from lkc_core.estimators.regression.local_regression import local_quadratic
 from lkc_core.simulate import sample_grid
 from lkc_core.study.config.checking import check_study
 from lkc_core.study.stages.sampling import Sampler

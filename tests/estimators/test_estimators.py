@@ -6,7 +6,7 @@ import statsmodels.api as sm
 from scipy import stats
 
 import lkc_core as lkc
-from lkc_core.estimators.levels import observe_curves
+from lkc_core.estimators.regression.levels import observe_curves
 from lkc_core.estimators.residuals import studentised
 from lkc_core.simulate import sample_grid, sample_sphere
 from tests.helpers import paper_model

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from lkc_core.estimators import matrices
+from lkc_core.estimators.regression import matrices
 
 SHAPES = [(1, 1), (1, 4), (3, 7), (7, 3), (6, 6), (50, 14)]
 

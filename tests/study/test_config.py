@@ -138,8 +138,8 @@ def test_stages_depend_on_their_own_code_alone():
     )
     assert {"lkc_core.simulate.bands", "lkc_core.domains.grid_euler"} <= simulation - fitting
     assert {
-        "lkc_core.estimators.covariances",
-        "lkc_core.estimators.local_regression",
+        "lkc_core.estimators.regression.covariances",
+        "lkc_core.estimators.regression.local_regression",
     } <= fitting - simulation
     assert not [name for name in simulation | fitting if "plots" in name or "formats" in name]
     assert "lkc_core.corrections.lattice" in dependencies("lkc_core.study.stages.trials")

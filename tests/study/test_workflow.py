@@ -67,7 +67,7 @@ def test_a_run_leaves_figures_tables_and_a_report(project):
     [
         ("cli/main.py", {}),
         ("plots/study/paper.py", {"figure": 3}),
-        ("estimators/covariances.py", {"fit": 1, "truth": 1} | AFTER_FITS),
+        ("estimators/regression/covariances.py", {"fit": 1, "truth": 1} | AFTER_FITS),
         ("estimators/warping.py", {"simulate": 1} | AFTER_FITS),
         ("simulate/bands.py", {"simulate": 1, "fit": 1, "truth": 1} | AFTER_FITS),
     ],

@@ -5,7 +5,7 @@ from typing import Any
 import yaml
 
 from lkc_core.errors import InputError
-from lkc_core.estimators.covariances import COVARIANCES
+from lkc_core.estimators.regression.covariances import COVARIANCES
 from lkc_core.study.config.cases import check_case
 from lkc_core.study.config.location import workflow_folder
 from lkc_core.study.config.scenarios import check_scenario

@@ -13,7 +13,7 @@ from itertools import count
 from pathlib import Path
 
 from lkc_core.errors import InputError
-from lkc_core.estimators.covariances import COVARIANCES
+from lkc_core.estimators.regression.covariances import COVARIANCES
 from lkc_core.storage.records import read_record
 from lkc_core.study.design.block import Block
 from lkc_core.study.design.estimators import home

@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from lkc_core.domains.observed import laid_on_domain
 from lkc_core.errors import FitError
-from lkc_core.estimators.levels import observe_curves
+from lkc_core.estimators.regression.levels import observe_curves
 from lkc_core.estimators.residuals import studentised
 from lkc_core.storage.atomic import PathLike
 from lkc_core.storage.parquet import write_result_parts

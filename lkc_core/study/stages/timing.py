@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 import pyarrow as pa
 
-from lkc_core.estimators.least_squares import fit_curves
+from lkc_core.estimators.regression.least_squares import fit_curves
 from lkc_core.storage.atomic import PathLike
 from lkc_core.storage.parquet import write_result
 from lkc_core.study.design.study import Point, Study

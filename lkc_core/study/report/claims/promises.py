@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from lkc_core.estimators.covariances import COVARIANCES
+from lkc_core.estimators.regression.covariances import COVARIANCES
 from lkc_core.storage.markdown import with_error
 from lkc_core.study.design.tasks import method_name
 from lkc_core.study.report.claims.verdicts import (

@@ -5,7 +5,7 @@ from math import log
 
 import pandas as pd
 
-from lkc_core.estimators.covariances import COVARIANCES
+from lkc_core.estimators.regression.covariances import COVARIANCES
 from lkc_core.storage.markdown import with_error
 from lkc_core.study.analysis.runtimes import median_times, on_largest_grids, time_ratio
 from lkc_core.study.design.estimators import SIGN_FLIPS

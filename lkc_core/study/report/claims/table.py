@@ -1,6 +1,6 @@
 """The table of claims. A verdict follows from the rule in its row, so a rerun can change it."""
 
-from lkc_core.estimators.covariances import SPAN
+from lkc_core.estimators.regression.covariances import SPAN
 from lkc_core.storage import markdown
 from lkc_core.study.analysis.results import Results
 from lkc_core.study.report.claims import speed

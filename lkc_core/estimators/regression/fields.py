@@ -5,10 +5,10 @@ from numpy.typing import ArrayLike
 from lkc_core.domains.base import Domain
 from lkc_core.domains.observed import check_fields
 from lkc_core.errors import check_choice
-from lkc_core.estimators.covariances import COVARIANCES, SPAN
-from lkc_core.estimators.least_squares import RegressionFit, fit_curves
-from lkc_core.estimators.levels import observe_curves
 from lkc_core.estimators.plausibility import check_marginal
+from lkc_core.estimators.regression.covariances import COVARIANCES, SPAN
+from lkc_core.estimators.regression.least_squares import RegressionFit, fit_curves
+from lkc_core.estimators.regression.levels import observe_curves
 from lkc_core.theory.laws import GAUSSIAN, Law
 
 

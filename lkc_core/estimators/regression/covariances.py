@@ -12,8 +12,8 @@ from math import sqrt
 import numpy as np
 
 from lkc_core.errors import FitError
-from lkc_core.estimators.local_regression import local_quadratic
-from lkc_core.estimators.matrices import eigh, orthonormal_basis, principal_components
+from lkc_core.estimators.regression.local_regression import local_quadratic
+from lkc_core.estimators.regression.matrices import eigh, orthonormal_basis, principal_components
 
 SPAN = 0.1  # the paper's, as is the next
 SGW_COMPONENTS = 10

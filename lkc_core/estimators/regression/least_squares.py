@@ -8,9 +8,9 @@ from numbers import Real
 import numpy as np
 
 from lkc_core.errors import FitError, InputError, check_choice
-from lkc_core.estimators.covariances import COVARIANCES, SPAN
 from lkc_core.estimators.fit import Fit
-from lkc_core.estimators.matrices import inverse_root, least_squares
+from lkc_core.estimators.regression.covariances import COVARIANCES, SPAN
+from lkc_core.estimators.regression.matrices import inverse_root, least_squares
 from lkc_core.estimators.uncertainty import Variance, jackknife
 from lkc_core.theory.laws import GAUSSIAN, Law
 

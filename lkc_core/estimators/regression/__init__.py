@@ -1,0 +1,1 @@
+"""LKC regression: levels, models of the errors, and generalised least squares."""
