@@ -10,7 +10,7 @@ from lkc_core.formats.options import MAX_GB
 from lkc_core.progress import showing
 from lkc_core.theory.laws import Law
 from lkc_core.thresholding.check import check
-from lkc_core.thresholding.correct import correct, gauge_for
+from lkc_core.thresholding.correcting.correct import correct, gauge_for
 from lkc_core.thresholding.fit import fit
 from lkc_core.thresholding.match import Described, match
 from lkc_core.thresholding.read import read

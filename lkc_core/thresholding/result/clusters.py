@@ -7,7 +7,7 @@ import numpy as np
 
 from lkc_core.corrections.peaks import Peak, Summit
 from lkc_core.formats.space import Space
-from lkc_core.thresholding.permuting import ClusterTest
+from lkc_core.thresholding.correcting.permuting import ClusterTest
 
 
 class Cluster(NamedTuple):

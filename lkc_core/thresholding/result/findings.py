@@ -9,8 +9,8 @@ from lkc_core.corrections.base import Correction
 from lkc_core.corrections.error_rate import ErrorRate
 from lkc_core.corrections.peaks import Peak, Summit, find_summits
 from lkc_core.corrections.permutation import Permutation
+from lkc_core.thresholding.correcting.permuting import ClusterTest
 from lkc_core.thresholding.fit import Fitted
-from lkc_core.thresholding.permuting import ClusterTest
 from lkc_core.thresholding.result.clusters import Cluster, describe_clusters
 
 

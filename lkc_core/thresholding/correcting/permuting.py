@@ -9,8 +9,8 @@ from lkc_core.corrections.nulls.extremes import Extremes, rearranged_extremes
 from lkc_core.corrections.nulls.maps import RearrangedMaps
 from lkc_core.corrections.nulls.rearrangements import Rearrangements
 from lkc_core.corrections.permutation import Permutation
+from lkc_core.thresholding.correcting.nulls import rearrangements
 from lkc_core.thresholding.fit import Fitted
-from lkc_core.thresholding.nulls import rearrangements
 from lkc_core.thresholding.request import Procedure
 
 _SINGLE_PRECISION = 1e-5

@@ -13,10 +13,15 @@ from lkc_core.estimators.noise import NullFields
 from lkc_core.models.noise.serial import Autoregressive
 from lkc_core.models.noise.unequal import FEW_DF, UnequalVariances
 from lkc_core.theory.laws import GAUSSIAN, FisherF, StudentT
+from lkc_core.thresholding.correcting.nulls import (
+    bootstrap,
+    rearranged_maps,
+    rearrangements,
+    unequal_lattice,
+)
+from lkc_core.thresholding.correcting.permuting import permute
 from lkc_core.thresholding.fit import Fitted
 from lkc_core.thresholding.match import require_df
-from lkc_core.thresholding.nulls import bootstrap, rearranged_maps, rearrangements, unequal_lattice
-from lkc_core.thresholding.permuting import permute
 from lkc_core.thresholding.request import Procedure
 from lkc_core.thresholding.result.findings import Findings
 

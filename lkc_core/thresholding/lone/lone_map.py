@@ -22,13 +22,13 @@ from lkc_core.models.sites import usable_sites
 from lkc_core.theory.laws import Law, check_law
 from lkc_core.thresholding.advice import other_tail
 from lkc_core.thresholding.laws import check_sides, check_signs, law_of
+from lkc_core.thresholding.lone.stated_resels import check_roughness, resels_of_fwhm, stated_resels
 from lkc_core.thresholding.matching.blanks import background
 from lkc_core.thresholding.matching.glimpse import Glimpse
 from lkc_core.thresholding.matching.remarks import Remarks
 from lkc_core.thresholding.matching.roster import Roster
 from lkc_core.thresholding.result.findings import Findings
 from lkc_core.thresholding.result.thresholded import Thresholded
-from lkc_core.thresholding.stated_resels import check_roughness, resels_of_fwhm, stated_resels
 
 _ALREADY_SIGNIFICANT = 0.1  # the uncorrected tail of a map's least value that is not 0
 

@@ -1,0 +1,1 @@
+"""Step 4: the applied correction, and the null maps behind it."""

@@ -1,0 +1,1 @@
+"""A statistic map that comes without its data."""
