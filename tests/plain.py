@@ -1,8 +1,9 @@
 """Slow, obvious versions of the compiled kernels."""
 
-from itertools import combinations, permutations, product
+from itertools import combinations, pairwise, permutations, product
 
 import numpy as np
+from scipy import sparse
 
 
 def grid_ec(chosen, connectivity, periodic=()):
@@ -104,3 +105,15 @@ def wave_parts(nodes, vectors, amplitudes):
         phases = np.outer(x, k)
         terms = terms[..., None, :] * np.concatenate([np.cos(phases), 1j * np.sin(phases)])
     return terms.sum(axis=-1).real
+
+
+def tfce(heights, links, exponent):
+    """Label the excursion set afresh between each two heights."""
+    scores, levels = np.zeros(len(heights)), np.unique(np.append(heights[heights > 0], 0))
+    for low, high in pairwise(levels):
+        inside = heights >= high
+        pairs = links[inside[links].all(axis=1)]
+        graph = sparse.coo_array((np.ones(len(pairs)), pairs.T), shape=(len(heights),) * 2)
+        labels = sparse.csgraph.connected_components(graph, directed=False)[1]
+        scores += inside * np.bincount(labels)[labels] ** exponent * (high**3 - low**3) / 3
+    return scores

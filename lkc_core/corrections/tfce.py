@@ -1,0 +1,158 @@
+"""Threshold-free cluster enhancement (Smith and Nichols 2009), without steps.
+
+A site of height t scores the integral from 0 to t of extent(h)^E h^2 dh, where the extent counts
+the sites that are joined to it above h. Add the sites from the highest down. The cluster that a
+site has just joined keeps its extent until the next site joins it, at some height t', so
+
+    score = extent^E (t^3 - t'^3) / 3 + the score of that next site.
+"""
+
+import numpy as np
+
+from lkc_core.compiled import inlined, kernel
+from lkc_core.domains.base import Domain
+from lkc_core.parallel import slices
+
+_SITES_AT_ONCE = 2**13
+_ABSENT = -1
+_DIGIT_BITS, _DIGITS = 11, 3
+
+
+class Enhancer:
+    """Of maps within the domain's mask. E is 1 at the sites `on_surface`, and 0.5 at the rest."""
+
+    def __init__(self, domain: Domain, on_surface: np.ndarray, two_sided: bool) -> None:
+        inside = np.ones(domain.shape, bool) if domain.mask is None else domain.mask
+        self._flat = np.flatnonzero(inside).astype(np.uint32)
+        self._stencils, kinds = _stencils(domain, np.flatnonzero(inside))
+        self._kinds = np.zeros(inside.size, np.uint32)
+        self._kinds[self._flat] = kinds
+        self._on_surface, self._signs = on_surface, (1.0, -1.0) if two_sided else (1.0,)
+
+    def enhanced(self, statistic: np.ndarray) -> np.ndarray:
+        """Each sign is enhanced by itself and keeps its sign. One that is not tested scores 0."""
+        enhanced = np.zeros(len(statistic))
+        for sign in self._signs:
+            sites, scores = self._scores(sign * statistic)
+            enhanced[sites] = sign * scores
+        return enhanced
+
+    def greatest(self, statistic: np.ndarray) -> float:
+        return max(self._scores(sign * statistic)[1].max(initial=0) for sign in self._signs)
+
+    def _scores(self, heights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The sites above 0, and their scores."""
+        falling = _falling_positives(heights.astype(np.float32).view(np.int32))
+        extents, nexts = _grow(self._flat.take(falling), self._kinds, self._stencils)
+        return falling, _integrate(falling, heights, self._on_surface, extents, nexts)
+
+
+def _stencils(domain: Domain, sites: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct rows of offsets from a flat site to its neighbours, and each site's row.
+
+    A grid has few, which stay in the CPU's cache where a list for each site would not.
+    """
+    chunks = (sites[some] for some in slices(len(sites), _SITES_AT_ONCE))
+    parts = [(domain.neighbours(own) - own[:, None]).astype(np.int32) for own in chunks]
+    width = max(part.shape[1] for part in parts)
+    offsets = np.vstack([np.pad(part, ((0, 0), (0, width - part.shape[1]))) for part in parts])
+    is_new = np.append(True, (offsets[1:] != offsets[:-1]).any(axis=1))
+    stencils, kinds = np.unique(offsets[is_new], axis=0, return_inverse=True)
+    return stencils, kinds.ravel()[np.cumsum(is_new) - 1]
+
+
+@kernel()
+def _falling_positives(bits: np.ndarray) -> np.ndarray:
+    """The sites of the positive floats, highest first. Such floats are in the order of their bits.
+
+    A radix sort, since `argsort` would take longer than all the rest.
+    """
+    keys, count = np.empty(len(bits), np.int64), 0
+    for site in range(len(bits)):
+        keys[count] = np.int64(bits[site]) << 32 | site
+        count += bits[site] > 0
+    keys, dealt, last = keys[:count], np.empty(count, np.int64), 2**_DIGIT_BITS - 1
+    for shift in range(32, 32 + _DIGITS * _DIGIT_BITS, _DIGIT_BITS):
+        places = np.zeros(last + 2, np.int64)
+        for key in keys:
+            places[(key >> shift & last) + 1] += 1
+        places = np.cumsum(places)
+        for key in keys:
+            dealt[places[key >> shift & last]] = key
+            places[key >> shift & last] += 1
+        keys, dealt = dealt, keys
+    return keys[::-1].astype(np.uint32)
+
+
+@kernel()
+def _grow(
+    falling: np.ndarray, kinds: np.ndarray, stencils: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each step, the extent of the cluster that its site joins, and that cluster's next step.
+
+    A cluster's last step is followed by one past the end. This is union and find by labels: where
+    two clusters meet, the smaller takes the larger's label, which no site does over log n times.
+    """
+    count = len(falling)
+    labels = np.full(len(kinds), _ABSENT, np.int32)  # for each site, one step of its cluster
+    sizes, latest = np.zeros(count, np.int32), np.empty(count, np.int32)  # for each label
+    ring = np.arange(count)  # leads round the steps of each cluster
+    extents, nexts = np.empty(count, np.int32), np.full(count, count, np.int32)
+    for step in range(count):
+        site = falling[step]
+        offsets = stencils[kinds[site]]
+        least, own = _label_range(labels, site, offsets)
+        if own == _ABSENT:
+            own = step
+        else:
+            nexts[latest[own]] = step
+            ring[own], ring[step] = step, ring[own]
+        for offset in offsets if least < own else offsets[:0]:  # few sites touch two clusters
+            other = labels[site + offset]
+            if other != _ABSENT and other != own:
+                nexts[latest[other]] = step
+                if sizes[other] > sizes[own]:
+                    own, other = other, own
+                _relabel(labels, falling, ring, other, own)
+                sizes[own] += sizes[other]
+        sizes[own] += 1
+        labels[site], latest[own], extents[step] = own, step, sizes[own]
+    return extents, nexts
+
+
+@inlined
+def _label_range(labels: np.ndarray, site: int, offsets: np.ndarray) -> tuple[int, int]:
+    """The least and greatest label about a site. If there is none, the least is the greater."""
+    low, high = np.uint32(0xFFFFFFFF), np.int32(_ABSENT)
+    for offset in offsets:
+        label = labels[np.uint32(site + offset)]  # unsigned, so that no index is checked for sign
+        low, high = min(low, np.uint32(label)), max(high, label)
+    return int(low), int(high)
+
+
+@inlined
+def _relabel(labels: np.ndarray, falling: np.ndarray, ring: np.ndarray, old: int, new: int) -> None:
+    member = ring[old]
+    labels[falling[old]] = new
+    while member != old:
+        labels[falling[member]], member = new, ring[member]
+    ring[old], ring[new] = ring[new], ring[old]  # which makes one ring of the two
+
+
+@kernel()
+def _integrate(
+    falling: np.ndarray,
+    heights: np.ndarray,
+    on_surface: np.ndarray,
+    extents: np.ndarray,
+    nexts: np.ndarray,
+) -> np.ndarray:
+    """From the lowest step up. The step past the end has a height and a score of 0."""
+    count = len(falling)
+    cubes, scores = np.zeros(count + 1), np.zeros(count + 1)
+    for step in range(count - 1, -1, -1):
+        site, below = falling[step], nexts[step]
+        weight = extents[step] if on_surface[site] else np.sqrt(extents[step])
+        cubes[step] = heights[site] ** 3 / 3
+        scores[step] = scores[below] + weight * (cubes[step] - cubes[below])
+    return scores[:count]
