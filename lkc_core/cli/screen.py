@@ -4,6 +4,12 @@ from typing import Any
 
 from lkc_core.storage.markdown import with_errors
 
+_ONLY_IF_APPLIED = {
+    "bootstrap": ("Bootstrap", ""),
+    "tfce": ("TFCE", " (on the enhanced map, which reaches {max_enhanced:.1f})"),
+    "fdr": ("FDR", " (not family-wise)"),
+}
+
 
 def report(summary: dict[str, Any], out: str | None) -> str:
     settings = summary["settings"]
@@ -34,13 +40,17 @@ def report(summary: dict[str, Any], out: str | None) -> str:
             f"{summary['lattice_threshold']:.3f} ± {summary['lattice_threshold_se']:.3f} "
             f"(Monte Carlo error){applied['lattice']}"
         )
-    if "bootstrap" in applied:
-        lines["Bootstrap"] = f"{summary['applied_threshold']:.3f}{applied['bootstrap']}"
+    if (name := summary["applied"]) in _ONLY_IF_APPLIED:
+        title, remark = _ONLY_IF_APPLIED[name]
+        lines[title] = (
+            f"{summary['applied_threshold']:.3f}{remark.format(**summary)}{applied[name]}"
+        )
     if summary["error_rate"] is not None:
         error = f" ± {100 * summary['error_rate_se']:.1f}" if summary["error_rate_se"] else ""
+        verb = "have a discovery" if "fdr" in applied else "pass the applied threshold"
         lines["Error rate"] = (
             f"{100 * summary['error_rate']:.1f}{error}% of "
-            f"{summary['error_rate_rearrangements']:,} rearranged maps pass the applied threshold"
+            f"{summary['error_rate_rearrangements']:,} rearranged maps {verb}"
         )
     if summary["max_statistic"] is None:
         lines["Maximum"] = "no map was tested; name one with --statistic"
@@ -48,7 +58,7 @@ def report(summary: dict[str, Any], out: str | None) -> str:
         place = "".join(f"{name} {x}, " for name, x in summary["max_place"].items() if x != "")
         lines["Maximum"] = (
             f"{summary['max_statistic']:.4f} at {tuple(summary['max_index'])}, {place}"
-            f"corrected p = {summary['p_value']:.2g}"
+            f"{'FDR-' * ('fdr' in applied)}corrected p = {summary['p_value']:.2g}"
         )
         lines["Significant"] = f"{summary['significant_sites']:,} sites"
     if summary["clusters"] is not None:

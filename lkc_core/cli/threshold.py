@@ -94,7 +94,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--apply",
         metavar="NAME",
-        help="the threshold to follow: lkc (default), lattice, permutation or bootstrap",
+        help="the threshold to follow: lkc (default), lattice, permutation, bootstrap, tfce or fdr",
     )
     add("--method", help="regression (default), warping or hermite")
     add("--covariance", help="for regression: I (default), SD, SC, SGW or PI")

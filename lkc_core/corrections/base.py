@@ -1,12 +1,15 @@
 """What every correction offers. To add one, subclass `Correction`."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lkc_core.theory.laws import Law
+
+Scorer = Callable[[np.ndarray], float]  # of a statistic at all the sites of the mask
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,9 @@ class Family:
 class Correction(ABC):
     """A way to hold a family's error rate."""
 
+    # For one that looks at more of a map than its maximum.
+    scorer: Scorer | None = None
+
     @property
     @abstractmethod
     def threshold(self) -> float:
@@ -51,3 +57,7 @@ class Correction(ABC):
 
     def passes(self, heights: np.ndarray) -> np.ndarray:
         return heights >= self.threshold
+
+    def finds(self, scores: np.ndarray) -> np.ndarray:
+        """In which maps it would find something, from their maxima or else their `scorer`'s."""
+        return self.passes(scores)

@@ -7,7 +7,7 @@ from itertools import count
 import numpy as np
 from scipy import special
 
-from lkc_core.corrections.base import Correction, Family
+from lkc_core.corrections.base import Correction, Family, Scorer
 from lkc_core.corrections.nulls.extremes import Extremes, extremes_of
 from lkc_core.corrections.nulls.maps import RearrangedMaps
 from lkc_core.corrections.nulls.rearrangements import LEAST_REARRANGEMENTS, Rearrangements
@@ -22,7 +22,7 @@ _LIKE_THE_DATA = 0.2  # the share of a real effect's variance that a rearrangeme
 
 @dataclass(frozen=True, eq=False)
 class ErrorRate:
-    """Which of some rearrangements' maxima pass the threshold."""
+    """Which of some rearranged maps pass the threshold."""
 
     extremes: Extremes
     passes: np.ndarray
@@ -81,9 +81,14 @@ class Gauge:
     """Measures thresholds on as many rearrangements as each needs, and makes none twice."""
 
     def __init__(
-        self, maps: RearrangedMaps, moves: Rearrangements, family: Family, seed: int
+        self,
+        maps: RearrangedMaps,
+        moves: Rearrangements,
+        family: Family,
+        seed: int,
+        scorer: Scorer | None = None,
     ) -> None:
-        self.maps, self._moves, self._family = maps, moves, family
+        self.maps, self._moves, self._family, self._scorer = maps, moves, family, scorer
         self._batches = moves.batches(seed)
         self._made: list[Extremes] = []
 
@@ -91,7 +96,7 @@ class Gauge:
         with counting("Checking the threshold", self._moves.count, "maps") as advance:
             for extremes in self._growing():
                 advance(len(self._made[-1].maxima))
-                passes = correction.passes(extremes.maxima)
+                passes = correction.finds(extremes.scores)
                 found = ErrorRate(extremes, passes, self._family, self._moves)
                 is_enough = len(passes) >= LEAST_REARRANGEMENTS and not self._moves.exhaustive
                 if is_enough and found.is_clearly_fine:
@@ -103,5 +108,6 @@ class Gauge:
             if number == len(self._made):
                 if (batch := next(self._batches, None)) is None:
                     return
-                self._made.append(extremes_of(self.maps, batch, self._family.two_sided))
+                two_sided = self._family.two_sided
+                self._made.append(extremes_of(self.maps, batch, two_sided, scorer=self._scorer))
             yield Extremes.joined(self._made[: number + 1])

@@ -47,15 +47,15 @@ def law_of_description(text: str) -> Law | str | None:
 
 def intent_of(meaning: Law | str) -> tuple[str, tuple[float, ...]]:
     """The NIfTI intent and its parameters."""
-    if isinstance(meaning, str):
-        return meaning, ()
+    if type(meaning) not in _LAWS:
+        return str(meaning) if str(meaning) in intent_codes.value_set("label") else "none", ()
     return _LAWS[type(meaning)][0], astuple(meaning)  # type: ignore[call-overload]
 
 
 def description_of(meaning: Law | str) -> str:
     """As SPM writes it, since several viewers read that, and some formats have no intent."""
-    if isinstance(meaning, str):
-        return meaning
+    if type(meaning) not in _LAWS:
+        return str(meaning)
     letter, parameters = _LAWS[type(meaning)][1], intent_of(meaning)[1]
     dfs = f"_[{','.join(f'{df:g}' for df in parameters)}]" if parameters else ""
     return f"SPM{{{letter}{dfs}}}"

@@ -12,6 +12,7 @@ from lkc_core.domains.base import Domain
 from lkc_core.domains.composite import Composite, Part
 from lkc_core.domains.grid import Grid, check_periodic
 from lkc_core.errors import InputError
+from lkc_core.formats.intents import description_of
 from lkc_core.theory.laws import Law
 
 CIRCLE = 360  # degrees
@@ -31,6 +32,12 @@ class Layer:
     values: np.ndarray
     mask: np.ndarray
     meaning: Law | str
+    remark: str = ""
+
+    @property
+    def description(self) -> str:
+        """For a header."""
+        return "; ".join(filter(None, [description_of(self.meaning), self.remark]))
 
 
 class Axis(NamedTuple):
@@ -101,6 +108,10 @@ class Space:
     def joined_axes(self, shape: tuple[int, ...]) -> list[int]:
         """A grid's axes along which sites have neighbours."""
         return [n for n, length in enumerate(shape) if length > 1 and n not in self.separate]
+
+    def on_surface(self, shape: tuple[int, ...]) -> np.ndarray:
+        """True at the sites that triangles join."""
+        return np.full(shape, not self.is_grid)
 
     def axis_number(self, axis: Any) -> Any:
         """Of one that is given by its name, where axes have names."""

@@ -32,8 +32,16 @@ def advise(findings: Findings) -> Remarks:
         _on_the_default(findings, applied, remarks)
     if findings.applied_name == "bootstrap":
         _on_the_bootstrap(findings, remarks)
+    if not findings.is_family_wise:
+        remarks.notes.append(
+            "Alpha is the false discovery rate, and is not family-wise: on average up to "
+            f"{100 * findings.family.alpha:g}% of the significant sites are false."
+        )
+    if findings.enhanced is not None:
+        _on_tfce(findings, remarks)
     is_unequal = isinstance(findings.structure, UnequalVariances)
-    if applied is permutation and is_unequal and findings.family.law.denominator_df < _DF_FOR_FLIPS:
+    is_permuted = applied is permutation or findings.enhanced is not None
+    if is_permuted and is_unequal and findings.family.law.denominator_df < _DF_FOR_FLIPS:
         remarks.warnings.append(
             "Under unequal variances, sign flips err somewhat too often with so small a group. "
             "Use --apply lattice."
@@ -49,7 +57,9 @@ def advise(findings: Findings) -> Remarks:
         else:
             remarks.notes.append(remark)
     if findings.statistic is not None:
-        remarks.notes += other_tail(findings.statistic, findings.family, applied)
+        is_for_peaks = findings.is_family_wise and findings.enhanced is None
+        of_peaks = applied if is_for_peaks else permutation or findings.capped
+        remarks.notes += other_tail(findings.statistic, findings.family, of_peaks)
     return remarks
 
 
@@ -61,6 +71,15 @@ def other_tail(statistic: np.ndarray, family: Family, applied: Correction) -> li
         f"The test is one-sided, but the map falls to {statistic.min():.2f} in the other tail. "
         "--two-sided tests both."
     ]
+
+
+def _on_tfce(findings: Findings, remarks: Remarks) -> None:
+    on_surface = findings.space.on_surface(findings.mask.shape)[findings.mask]
+    if on_surface.any() and not on_surface.all():
+        remarks.notes.append(
+            "TFCE weights extent more on surfaces than among voxels, so under one threshold little "
+            "is found in the voxels. Masks can test them apart, each at half of alpha."
+        )
 
 
 def _on_the_bootstrap(findings: Findings, remarks: Remarks) -> None:

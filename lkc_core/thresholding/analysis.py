@@ -112,11 +112,12 @@ def threshold_data(
     standardise : bool
         Scale each null field to mean 0 and SD 1 over the mask.
     alpha : float
-        The family-wise error rate.
-    apply : {"lkc", "lattice", "permutation", "bootstrap"}
+        The family-wise error rate, or under "fdr" the false discovery rate.
+    apply : {"lkc", "lattice", "permutation", "bootstrap", "tfce", "fdr"}
         Which threshold the maps, peaks and p-values follow. "lkc" is capped by Bonferroni's.
         "lattice" is for the maximum over the actual sites, so is lower. "permutation" holds
-        for noise that is not Gaussian, and "bootstrap" for skew in a one-sample test.
+        for noise that is not Gaussian, and "bootstrap" for skew in a one-sample test. "tfce"
+        permutes the threshold-free cluster enhancement. "fdr" is not family-wise.
     method : {"regression", "warping", "hermite"}
         The estimator of the LKCs.
     covariance : {"I", "SD", "SC", "SGW", "PI"}

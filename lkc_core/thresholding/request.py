@@ -20,7 +20,7 @@ from lkc_core.models.designs.table import MISSING
 from lkc_core.models.noise.serial import MAX_ORDER
 from lkc_core.theory.laws import Law, StudentT, check_law
 
-THRESHOLDS = ("lkc", "lattice", "permutation", "bootstrap")
+THRESHOLDS = ("lkc", "lattice", "permutation", "bootstrap", "tfce", "fdr")
 _OF_A_DESIGN = ("contrast", "model", "subject")
 # The options that only some kinds of input take.
 _OPTIONS = {
@@ -39,6 +39,7 @@ _OPTIONS = {
         "permutations",
         "clusters",
         "bootstrap",
+        "tfce",
     },
     "null": {"law", "statistic", "standardise"},
     "residuals": {"law", "statistic", "df"},
@@ -147,9 +148,13 @@ class Procedure:
             )
 
     @property
+    def is_by_permutation(self) -> bool:
+        return self.apply in ("permutation", "tfce")
+
+    @property
     def rearrangements(self) -> int:
         """How many to make at most; 0 if permutation is not wanted."""
-        is_needed = self.apply == "permutation" or self.clusters is not None
+        is_needed = self.is_by_permutation or self.clusters is not None
         return self.permutations or (USUAL_PERMUTATIONS if is_needed else 0)
 
     @property
@@ -172,8 +177,7 @@ class Request:
         used = {name for name, value in given.items() if value is not None and value is not False}
         if not self.procedure.rearrangements:
             used.remove("permutations")
-        if self.procedure.apply == "bootstrap":
-            used.add("bootstrap")
+        used.add(self.procedure.apply)
         _check_kind(used, self.assumptions.input)
         _check_combination(used)
 
@@ -222,7 +226,7 @@ class Request:
 
 
 def _check_kind(used: set[str], kind: str) -> None:
-    for name in sorted(used - _OPTIONS[kind]):
+    for name in sorted(used - _OPTIONS[kind], key=lambda name: (name not in THRESHOLDS, name)):
         if kinds := [repr(other) for other, names in _OPTIONS.items() if name in names]:
             raise InputError(
                 f"The option {name} goes with input {' or '.join(kinds)}, and the input is "
@@ -244,6 +248,8 @@ def _check_combination(used: set[str]) -> None:
         raise InputError("Clusters are tested by permutation, which a time series does not allow.")
     if used & {"ar1", "ar"} and "bootstrap" in used:
         raise InputError("Time series cannot be resampled. Apply lattice instead.")
+    if used & {"ar1", "ar"} and "tfce" in used:
+        raise InputError("TFCE is tested by permutation, which a time series does not allow.")
     if used & {"ar1", "ar"} and "permutations" in used:
         raise InputError("Time series cannot be permuted. Drop the permutations, or apply lattice.")
     if used & {"ar1", "ar", "drift"} and "subject" in used:

@@ -1,9 +1,10 @@
-"""The greatest height, and any clusters' greatest size and mass, in each rearranged map."""
+"""Each rearranged map's greatest height, and any greatest cluster or other score."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from lkc_core.corrections.base import Scorer
 from lkc_core.corrections.clusters import Clustering, Excursions
 from lkc_core.corrections.nulls.maps import RearrangedMaps
 from lkc_core.corrections.nulls.rearrangements import Batch, Draws
@@ -17,6 +18,7 @@ class Extremes(NamedTuple):
     """One value for each map. `sites` are the maxima's, counted within the mask.
 
     `likeness` is the share of a real effect's variance that the rearrangement leaves in place.
+    `scores` are a scorer's, or else the maxima again.
     """
 
     maxima: np.ndarray
@@ -24,6 +26,7 @@ class Extremes(NamedTuple):
     likeness: np.ndarray
     sizes: np.ndarray
     masses: np.ndarray
+    scores: np.ndarray
 
     @classmethod
     def joined(cls, parts: list["Extremes"]) -> "Extremes":
@@ -36,29 +39,37 @@ def rearranged_extremes(
     rng: int | np.random.Generator,
     two_sided: bool = False,
     clustering: Clustering | None = None,
+    scorer: Scorer | None = None,
 ) -> Extremes:
     """Each map is made once. If `two_sided`, a maximum is of the statistic's size."""
     parts = []
     with counting(draws.title, draws.count, "maps") as advance:
         for batch in draws.batches(rng):
-            parts.append(extremes_of(maps, batch, two_sided, clustering))
+            parts.append(extremes_of(maps, batch, two_sided, clustering, scorer))
             advance(len(parts[-1].maxima))
     return Extremes.joined(parts)
 
 
 def extremes_of(
-    maps: RearrangedMaps, batch: Batch, two_sided: bool, clustering: Clustering | None = None
+    maps: RearrangedMaps,
+    batch: Batch,
+    two_sided: bool,
+    clustering: Clustering | None = None,
+    scorer: Scorer | None = None,
 ) -> Extremes:
     tested, maps_at = maps.model.tested, maps.of(batch)
     likeness = ((tested.T @ batch.apply(tested)) ** 2).sum(axis=(1, 2)) / tested.shape[1]
     each = np.arange(count := len(likeness))
     tops = np.empty((len(maps.tiles), count))
     places = np.empty(tops.shape, int)
+    whole = np.empty((count if scorer else 0, maps.tiles[-1].stop), maps.remainder.precision)
 
     def search(numbers: slice) -> list[Excursions]:
         beyond = []
         for number, sites in enumerate(maps.tiles[numbers], numbers.start):
             values = maps_at(sites)
+            if scorer is not None:
+                whole[:, sites] = values
             heights = np.abs(values, None if clustering else values) if two_sided else values
             highest = heights.argmax(axis=1)
             tops[number], places[number] = heights[each, highest], sites.start + highest
@@ -74,4 +85,9 @@ def extremes_of(
     if clustering is not None:
         sizes, masses = clustering.largest(beyond, maps.statistic, count)
     best = tops.argmax(axis=0)
-    return Extremes(maps.statistic(tops[best, each]), places[best, each], likeness, sizes, masses)
+    maxima = maps.statistic(tops[best, each])
+    if scorer is None:
+        scores = maxima
+    else:
+        scores = np.fromiter(in_parallel(lambda x: scorer(maps.statistic(x)), whole, values), float)
+    return Extremes(maxima, places[best, each], likeness, sizes, masses, scores)

@@ -11,6 +11,7 @@ import numpy as np
 
 from lkc_core.errors import InputError, check_count
 from lkc_core.models.linear import LinearModel
+from lkc_core.parallel import slices
 
 USUAL_PERMUTATIONS = 5000  # where some are needed, and no number is named
 LEAST_REARRANGEMENTS, MOST_REARRANGEMENTS = 250, 1000  # to measure a threshold's error rate
@@ -81,7 +82,8 @@ class Rearrangements:
     """Up to `count` of them, the first leaving all in place; or every one, if there are no more.
 
     Subjects are permuted, unless the mean is under test or each must keep its variance; then
-    their signs are flipped. The rows of one subject always move together.
+    their signs are flipped. The rows of one subject always move together. `at_once` limits a
+    batch, and changes none of them.
     """
 
     title = "Permutations"
@@ -92,10 +94,11 @@ class Rearrangements:
         count: int,
         keeps_variances: bool = False,
         enumerate_all: bool = True,
+        at_once: int = BATCH_ROWS,
     ) -> None:
         self.model, self.keeps_variances = model, keeps_variances
         self.flips = keeps_variances or model.tests_mean
-        self._batch = batch_size(model)
+        self._batch, self._at_once = batch_size(model), at_once
         # Swapping two subjects with the same design changes nothing.
         self._kinds = model.kinds_of_subject()
         self._subjects = len(self._kinds)
@@ -105,7 +108,8 @@ class Rearrangements:
         self.count = self.total if self.exhaustive else count
 
     def batches(self, rng: int | np.random.Generator) -> Iterator[Batch]:
-        for moves in self._every() if self.exhaustive else self._drawn(np.random.default_rng(rng)):
+        drawn = self._every() if self.exhaustive else self._drawn(np.random.default_rng(rng))
+        for moves in (x[some] for x in drawn for some in slices(len(x), self._at_once)):
             if self.flips:
                 yield Flipped(moves.repeat(self.model.block, axis=1))
             else:

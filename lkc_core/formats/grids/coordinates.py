@@ -8,7 +8,6 @@ import numpy as np
 
 from lkc_core.domains.base import Domain
 from lkc_core.errors import InputError, listed
-from lkc_core.formats import intents
 from lkc_core.formats.grids.conventions import (
     LATITUDE,
     LONGITUDE,
@@ -205,7 +204,7 @@ class LabelledSpace(Space):
         if self.suffix == ".npy":  # an array from memory is saved as one too
             super().write(layer, folder)
         array = self.template.copy(data=np.where(layer.mask, layer.values, np.nan))
-        array.attrs, array.encoding = {"description": intents.description_of(layer.meaning)}, {}
+        array.attrs, array.encoding = {"description": layer.description}, {}
         for coordinate in array.coords.values():
             coordinate.attrs.pop("bounds", None)  # names a variable that is not written
         array.rename(layer.name).to_netcdf(folder / f"{layer.name}.nc")

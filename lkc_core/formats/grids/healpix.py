@@ -89,7 +89,7 @@ class SkySpace(Space):
     def write(self, layer: Layer, folder: Path) -> None:
         healpy = require("healpy")
         pixels = np.where(layer.mask, layer.values, healpy.UNSEEN)
-        cards = [("DESCRIP", intents.description_of(layer.meaning))]
+        cards = [("DESCRIP", layer.description)]
         path = str(folder / f"{layer.name}{self.suffix}")
         healpy.write_map(path, pixels, self.nest, np.float32, coord=self.frame, extra_header=cards)
 

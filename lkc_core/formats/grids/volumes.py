@@ -104,7 +104,7 @@ class VolumeSpace(Space):
             header.extensions.clear()
         if isinstance(header, nibabel.AnalyzeHeader):
             header["cal_min"] = header["cal_max"] = 0
-            header["descrip"] = intents.description_of(layer.meaning)
+            header["descrip"] = layer.description
         image = type(self.template)(layer.values.astype(np.float32), self.affine, header)
         nibabel.save(image, folder / f"{layer.name}{self.suffix}")
 

@@ -83,6 +83,9 @@ class CiftiSpace(Space):
             parts.append(Part(Grid(inside.shape, inside), sources))
         return Composite(mask, parts)
 
+    def on_surface(self, shape: tuple[int, ...]) -> np.ndarray:
+        return np.asarray(self.axis.surface_mask)
+
     def align(self, values: np.ndarray, other: Space, name: str) -> np.ndarray:
         """By vertex and voxel, since files differ in their medial walls and structures."""
         if isinstance(other, CiftiSpace) and other.axis == self.axis:
@@ -154,9 +157,7 @@ class CiftiSpace(Space):
 
     def write(self, layer: Layer, folder: Path) -> None:
         # The NIfTI intent must say that this is CIFTI, so the law goes in the map's metadata.
-        maps = cifti2.ScalarAxis(
-            [layer.name], [{"Description": intents.description_of(layer.meaning)}]
-        )
+        maps = cifti2.ScalarAxis([layer.name], [{"Description": layer.description}])
         image = nibabel.Cifti2Image(layer.values[None].astype(np.float32), (maps, self.axis))
         image.nifti_header.set_intent("ConnDenseScalar", name="ConnDenseScalar")
         image.to_filename(folder / f"{layer.name}{self.suffix}")

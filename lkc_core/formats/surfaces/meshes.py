@@ -112,7 +112,7 @@ class MeshSpace(Space):
                 x[sites].reshape(shape, order=source.vertex_order)
                 for x in (layer.values, layer.mask)
             )
-            source.write(Layer(name, values, mask, layer.meaning), folder)
+            source.write(replace(layer, name=name, values=values, mask=mask), folder)
 
 
 def checked_surface(surface: Surface, counts: set[int], options: ReadOptions) -> Surface:

@@ -49,7 +49,8 @@ class VertexFile(Space):
         intent, parameters = intents.intent_of(layer.meaning)
         intent = "none" if intent == "label" else intent  # which would need a table of colours
         meta = {f"intent_p{n}": f"{df:g}" for n, df in enumerate(parameters, start=1)}
-        array = gifti.GiftiDataArray(values, intent, meta=meta | {"Name": layer.name})
+        meta |= {"Name": layer.name, "Description": layer.description}
+        array = gifti.GiftiDataArray(values, intent, meta=meta)
         gifti.GiftiImage(meta=self._meta, darrays=[array]).to_filename(path)
 
 

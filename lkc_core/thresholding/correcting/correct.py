@@ -4,6 +4,7 @@ import numpy as np
 
 from lkc_core.corrections.base import Correction
 from lkc_core.corrections.error_rate import ErrorRate, Gauge
+from lkc_core.corrections.fdr import FalseDiscoveries
 from lkc_core.corrections.lattice import GaussianLattice, Lattice, RotationLattice
 from lkc_core.corrections.nulls.rearrangements import MOST_REARRANGEMENTS
 from lkc_core.corrections.nulls.rotations import Caps
@@ -19,7 +20,7 @@ from lkc_core.thresholding.correcting.nulls import (
     rearrangements,
     unequal_lattice,
 )
-from lkc_core.thresholding.correcting.permuting import permute
+from lkc_core.thresholding.correcting.permuting import Permuted, permute
 from lkc_core.thresholding.fit import Fitted
 from lkc_core.thresholding.match import require_df
 from lkc_core.thresholding.request import Procedure
@@ -40,28 +41,50 @@ def correct(fitted: Fitted, procedure: Procedure, gauge: Gauge | None) -> Findin
     permuted = (
         permute(fitted, gauge.maps, procedure) if gauge and procedure.rearrangements else None
     )
-    applied: Correction = fitted.capped
-    if procedure.apply == "lattice":
-        applied = _lattice(fitted, np.random.default_rng(procedure.seed))
-    elif procedure.apply == "bootstrap":
-        applied = bootstrap(fitted, procedure.resamples, procedure.seed)
-    elif procedure.apply == "permutation" and permuted is not None:
-        applied = permuted.peaks
-
-    error_rate = None
-    if permuted and (applied is permuted.peaks or permuted.moves.count >= MOST_REARRANGEMENTS):
-        passes = applied.passes(permuted.extremes.maxima)
-        error_rate = ErrorRate(permuted.extremes, passes, fitted.family, permuted.moves)
-    elif gauge is not None:
-        error_rate = gauge.error_rate(applied)
+    applied = _applied(fitted, procedure, permuted)
     return Findings(
         **vars(fitted),
         applied=applied,
         asked_for=procedure.apply,
         permutation=permuted.peaks if permuted else None,
         cluster_test=permuted.clusters if permuted else None,
-        error_rate=error_rate,
+        enhanced=permuted.enhancement.scores if permuted and permuted.enhancement else None,
+        error_rate=_error_rate(fitted, procedure, applied, permuted, gauge) if gauge else None,
     )
+
+
+def _applied(fitted: Fitted, procedure: Procedure, permuted: Permuted | None) -> Correction:
+    if procedure.apply == "lattice":
+        return _lattice(fitted, np.random.default_rng(procedure.seed))
+    if procedure.apply == "bootstrap":
+        return bootstrap(fitted, procedure.resamples, procedure.seed)
+    if procedure.apply == "fdr":
+        if fitted.statistic is None:
+            raise InputError(
+                "The false discovery rate is that of a map. Name one with --statistic."
+            )
+        return FalseDiscoveries(fitted.family, fitted.statistic[fitted.mask])
+    if permuted is not None and procedure.is_by_permutation:
+        return permuted.enhancement.null if permuted.enhancement else permuted.peaks
+    return fitted.capped
+
+
+def _error_rate(
+    fitted: Fitted,
+    procedure: Procedure,
+    applied: Correction,
+    permuted: Permuted | None,
+    gauge: Gauge,
+) -> ErrorRate:
+    """On the rearrangements that were made already, if they will do."""
+    if applied.scorer is not None:
+        moves = rearrangements(fitted, MOST_REARRANGEMENTS, held_whole=True)
+        gauge = Gauge(gauge.maps, moves, fitted.family, procedure.seed, applied.scorer)
+    elif permuted and (procedure.is_by_permutation or permuted.moves.count >= MOST_REARRANGEMENTS):
+        extremes = permuted.extremes
+        passes = applied.passes(extremes.scores if permuted.enhancement else extremes.maxima)
+        return ErrorRate(extremes, passes, fitted.family, permuted.moves)
+    return gauge.error_rate(applied)
 
 
 def _lattice(fitted: Fitted, rng: np.random.Generator) -> Lattice:

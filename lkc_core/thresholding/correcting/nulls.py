@@ -17,10 +17,13 @@ from lkc_core.models.sites import sample
 from lkc_core.thresholding.fit import Fitted
 
 _WORTH_WEIGHTING = 1.5  # the greatest SD over the least
+_WHOLE_VALUES = 2**23  # of a batch of maps that are scored whole
 
 
-def rearrangements(fitted: Fitted, count: int) -> Rearrangements:
-    return Rearrangements(_model(fitted), count, isinstance(fitted.structure, UnequalVariances))
+def rearrangements(fitted: Fitted, count: int, held_whole: bool = False) -> Rearrangements:
+    keeps_variances = isinstance(fitted.structure, UnequalVariances)
+    at_once = _WHOLE_VALUES // fitted.family.sites if held_whole else count
+    return Rearrangements(_model(fitted), count, keeps_variances, at_once=at_once)
 
 
 def rearranged_maps(fitted: Fitted) -> RearrangedMaps:

@@ -1,4 +1,4 @@
-"""Rearranging the data, for the null distributions of a map's maximum and of its clusters."""
+"""Rearranging the data, for the null distributions of a map's maximum, clusters and TFCE."""
 
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ from lkc_core.corrections.nulls.extremes import Extremes, rearranged_extremes
 from lkc_core.corrections.nulls.maps import RearrangedMaps
 from lkc_core.corrections.nulls.rearrangements import Rearrangements
 from lkc_core.corrections.permutation import Permutation
+from lkc_core.corrections.tfce import Enhancer
 from lkc_core.thresholding.correcting.nulls import rearrangements
 from lkc_core.thresholding.fit import Fitted
 from lkc_core.thresholding.request import Procedure
@@ -29,11 +30,19 @@ class ClusterTest(NamedTuple):
     mass: Permutation
 
 
+class Enhancement(NamedTuple):
+    """The map's TFCE, and the null distribution of its greatest."""
+
+    scores: np.ndarray
+    null: Permutation
+
+
 class Permuted(NamedTuple):
-    """The null distribution of the maximum, any test of clusters, and what they came from."""
+    """The null distribution of the maximum, any further tests, and what they came from."""
 
     peaks: Permutation
     clusters: ClusterTest | None
+    enhancement: Enhancement | None
     extremes: Extremes
     moves: Rearrangements
 
@@ -41,32 +50,48 @@ class Permuted(NamedTuple):
 def permute(fitted: Fitted, maps: RearrangedMaps, procedure: Procedure) -> Permuted:
     assert fitted.statistic is not None  # as the request requires
     family, statistic = fitted.family, fitted.statistic[fitted.mask]
-    moves = rearrangements(fitted, procedure.rearrangements)
-    forming = procedure.clusters
-    clustering = None if forming is None else Clustering(fitted.domain, family, forming)
-    extremes = rearranged_extremes(maps, moves, procedure.seed, family.two_sided, clustering)
-    maxima, null_sizes, null_masses = extremes.maxima, extremes.sizes, extremes.masses
+    clustering = enhancer = None
+    if procedure.clusters is not None:
+        clustering = Clustering(fitted.domain, family, procedure.clusters)
+    if procedure.apply == "tfce":
+        on_surface = fitted.space.on_surface(fitted.mask.shape)[fitted.mask]
+        enhancer = Enhancer(fitted.domain, on_surface, family.two_sided)
+    moves = rearrangements(fitted, procedure.rearrangements, held_whole=enhancer is not None)
+    scorer = enhancer.greatest if enhancer else None
+    extremes = rearranged_extremes(
+        maps, moves, procedure.seed, family.two_sided, clustering, scorer
+    )
 
     def null(maxima: np.ndarray, own: float, precision: float) -> Permutation:
         """The data's own maximum counts exactly as the map has it, as do those that tie with it."""
         maxima[np.isclose(maxima, maxima[0], rtol=precision)] = own
         return Permutation(maxima, family.alpha, moves.exhaustive, moves.flips)
 
-    of_peaks = null(maxima, family.heights(statistic).max(), _SINGLE_PRECISION)
-    if clustering is None:
-        return Permuted(of_peaks, None, extremes, moves)
-    found = clustering.of_map(statistic)
-    firsts, sizes, masses = clustering.measure(found)
-    labels = np.zeros(fitted.mask.shape, int)
-    labels.flat[np.flatnonzero(fitted.mask)[found.sites]] = _numbered(firsts, masses)
-    null_sizes[0] = sizes.max(initial=0)
-    clusters = ClusterTest(
-        level=clustering.level,
-        labels=labels,
-        size=Permutation(null_sizes, family.alpha, moves.exhaustive),
-        mass=null(null_masses, masses.max(initial=0), _MASS_PRECISION),
+    def test_clusters(clustering: Clustering) -> ClusterTest:
+        found = clustering.of_map(statistic)
+        firsts, sizes, masses = clustering.measure(found)
+        labels = np.zeros(fitted.mask.shape, int)
+        labels.flat[np.flatnonzero(fitted.mask)[found.sites]] = _numbered(firsts, masses)
+        extremes.sizes[0] = sizes.max(initial=0)
+        return ClusterTest(
+            level=clustering.level,
+            labels=labels,
+            size=Permutation(extremes.sizes, family.alpha, moves.exhaustive),
+            mass=null(extremes.masses, masses.max(initial=0), _MASS_PRECISION),
+        )
+
+    def enhance(enhancer: Enhancer) -> Enhancement:
+        scores = np.zeros(fitted.mask.shape)
+        scores[fitted.mask] = enhancer.enhanced(statistic)
+        return Enhancement(scores, null(extremes.scores, np.abs(scores).max(), _MASS_PRECISION))
+
+    return Permuted(
+        peaks=null(extremes.maxima, family.heights(statistic).max(), _SINGLE_PRECISION),
+        clusters=test_clusters(clustering) if clustering else None,
+        enhancement=enhance(enhancer) if enhancer else None,
+        extremes=extremes,
+        moves=moves,
     )
-    return Permuted(of_peaks, clusters, extremes, moves)
 
 
 def _numbered(firsts: np.ndarray, masses: np.ndarray) -> np.ndarray:

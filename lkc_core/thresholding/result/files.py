@@ -8,7 +8,7 @@ import numpy as np
 
 from lkc_core.formats.space import Layer
 from lkc_core.storage.spreadsheet import write_csv
-from lkc_core.thresholding.result.findings import Findings, JudgedMap
+from lkc_core.thresholding.result.findings import NOT_FAMILY_WISE, Findings, JudgedMap
 from lkc_core.thresholding.result.tables import clusters_table, peaks_table
 
 
@@ -32,11 +32,15 @@ def write_outputs(findings: Findings, summary: dict[str, Any], folder: Path) -> 
 def _layers(judged: JudgedMap) -> list[Layer]:
     findings = judged.findings
     mask, law = findings.mask, findings.family.law
+    found = np.where(judged.significant, judged.statistic, 0)
+    caveat = "" if findings.is_family_wise else NOT_FAMILY_WISE
     layers = [
         Layer("statistic", judged.statistic, mask, law),
-        Layer("thresholded", np.where(judged.significant, judged.statistic, 0), mask, law),
-        Layer("corrected_p", judged.corrected_p, mask, "p value"),
+        Layer("thresholded", found, mask, law, caveat),
+        Layer("corrected_p", judged.corrected_p, mask, "p value", caveat),
     ]
+    if findings.enhanced is not None:
+        layers.append(Layer("enhanced", findings.enhanced, mask, "TFCE"))
     if findings.effect is not None:
         layers.append(Layer("effect", findings.effect, mask, "estimate"))
     if findings.cluster_test is not None:

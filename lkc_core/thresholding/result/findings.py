@@ -13,6 +13,8 @@ from lkc_core.thresholding.correcting.permuting import ClusterTest
 from lkc_core.thresholding.fit import Fitted
 from lkc_core.thresholding.result.clusters import Cluster, describe_clusters
 
+NOT_FAMILY_WISE = "FDR, not family-wise"
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Findings(Fitted):
@@ -22,7 +24,17 @@ class Findings(Fitted):
     asked_for: str = "lkc"
     permutation: Permutation | None = None
     cluster_test: ClusterTest | None = None
+    enhanced: np.ndarray | None = None  # the TFCE map, which is then what `applied` judges
     error_rate: ErrorRate | None = None
+
+    @property
+    def is_family_wise(self) -> bool:
+        return self.asked_for != "fdr"
+
+    @property
+    def rate_name(self) -> str:
+        """Of the rate that alpha is."""
+        return "family-wise error rate" if self.is_family_wise else "false discovery rate"
 
     @property
     def applied_name(self) -> str:
@@ -48,6 +60,13 @@ class JudgedMap:
         heights = self.findings.family.heights(self.statistic)
         return np.where(self.findings.mask, heights, -np.inf)
 
+    @cached_property
+    def scores(self) -> np.ndarray:
+        """The same of what the applied correction judges."""
+        if (enhanced := self.findings.enhanced) is None:
+            return self.heights
+        return np.where(self.findings.mask, np.abs(enhanced), -np.inf)
+
     @property
     def top(self) -> tuple[int, ...]:
         """The highest site."""
@@ -55,13 +74,13 @@ class JudgedMap:
 
     @cached_property
     def significant(self) -> np.ndarray:
-        return self.findings.applied.passes(self.heights)
+        return self.findings.applied.passes(self.scores)
 
     @cached_property
     def corrected_p(self) -> np.ndarray:
         mask = self.findings.mask
         p_values = np.ones(mask.shape)
-        p_values[mask] = self.findings.applied.p_values(self.heights[mask])
+        p_values[mask] = self.findings.applied.p_values(self.scores[mask])
         return p_values
 
     @cached_property

@@ -11,7 +11,7 @@ from pathlib import Path
 from lkc_core.errors import InputError
 from lkc_core.storage.atomic import write_error
 
-_MAPS = ("statistic", "thresholded", "corrected_p", "effect", "cluster_labels")
+_MAPS = "statistic thresholded corrected_p effect cluster_labels enhanced"
 _OTHERS = "summary.json peaks.csv clusters.csv diagnostics.png result.png result.pdf report.html"
 _SIDES = ("", "_hemi-L", "_hemi-R")
 _ENDINGS = (
@@ -29,7 +29,7 @@ def check_folder(folder: Path) -> None:
 def earlier_outputs(folder: Path, overwrite: bool, inputs: list[str]) -> list[Path]:
     """The files in the way of new outputs, or an error if they may not be replaced."""
     check_folder(folder)
-    names = ["".join(parts) for parts in product(_MAPS, _SIDES, _ENDINGS.split())]
+    names = ["".join(parts) for parts in product(_MAPS.split(), _SIDES, _ENDINGS.split())]
     files = [folder / name for name in [*names, *_OTHERS.split()]]
     found = [file for file in files if os.path.lexists(file)]
     if needed := {file.resolve() for file in found} & {Path(file).resolve() for file in inputs}:

@@ -15,6 +15,7 @@ def summarise(findings: Findings) -> dict[str, Any]:
     kinematic, permutation = findings.kinematic, findings.permutation
     lattice = findings.applied if isinstance(findings.applied, Lattice) else None
     noise, sites, measured = findings.noise, findings.sites, findings.error_rate
+    enhanced = findings.enhanced
     return {
         "lkc": kinematic.fit.lkc.tolist(),
         **_interval_keys("lkc", kinematic.fit.lkc_interval() if kinematic.interval else None),
@@ -30,6 +31,7 @@ def summarise(findings: Findings) -> dict[str, Any]:
         "lattice_threshold_se": lattice.threshold_se if lattice else None,
         "applied": findings.applied_name,
         "applied_threshold": findings.applied.threshold,
+        "controls": findings.rate_name,
         "error_rate": measured.rate if measured else None,
         "error_rate_se": measured.se if measured else None,
         "error_rate_rearrangements": len(measured.passes) if measured else None,
@@ -40,6 +42,7 @@ def summarise(findings: Findings) -> dict[str, Any]:
         "sites": findings.family.sites,
         "dropped_sites": {"not_finite": sites.not_finite, "constant": sites.constant},
         **_map_keys(findings.map),
+        "max_enhanced": None if enhanced is None else float(np.abs(enhanced).max()),
         "permutation_p_value": permutation.p_value_of_maximum if permutation else None,
         **_cluster_keys(findings),
         "reading": findings.account,
@@ -58,7 +61,7 @@ def _map_keys(judged: JudgedMap | None) -> dict[str, Any]:
         "max_statistic": float(judged.statistic[judged.top]),
         "max_index": list(judged.top),
         "max_place": {name: values[0] for name, values in place.items()},
-        "p_value": float(judged.findings.applied.p_values(judged.heights[judged.top])),
+        "p_value": float(judged.findings.applied.p_values(judged.scores[judged.top])),
         "significant_sites": int(judged.significant.sum()),
     }
 

@@ -7,7 +7,7 @@ import numpy as np
 from lkc_core.corrections.peaks import Peak
 from lkc_core.thresholding.matching.roster import Roster
 from lkc_core.thresholding.result.clusters import extent_names
-from lkc_core.thresholding.result.findings import JudgedMap
+from lkc_core.thresholding.result.findings import NOT_FAMILY_WISE, JudgedMap
 
 
 class Table(NamedTuple):
@@ -22,7 +22,13 @@ def peaks_table(judged: JudgedMap) -> Table:
         [*place, peak.statistic, peak.p_value, peak.cluster, peak.cluster_size, *more]
         for peak, place, more in zip(judged.peaks, places.rows, further.rows, strict=True)
     ]
-    return Table([*places.header, *measures, *further.header], rows)
+    return _with_caveat(Table([*places.header, *measures, *further.header], rows), judged)
+
+
+def _with_caveat(table: Table, judged: JudgedMap) -> Table:
+    if judged.findings.is_family_wise:
+        return table
+    return Table([*table.header, "correction"], [[*row, NOT_FAMILY_WISE] for row in table.rows])
 
 
 def clusters_table(judged: JudgedMap) -> Table:

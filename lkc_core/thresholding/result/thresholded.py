@@ -14,7 +14,7 @@ from lkc_core.estimators.fit import Fit
 from lkc_core.storage.atomic import PathLike
 from lkc_core.thresholding.result.clusters import Cluster
 from lkc_core.thresholding.result.files import write_outputs
-from lkc_core.thresholding.result.findings import Findings
+from lkc_core.thresholding.result.findings import NOT_FAMILY_WISE, Findings
 from lkc_core.thresholding.result.folder import new_outputs
 from lkc_core.thresholding.result.summary import summarise
 
@@ -34,9 +34,10 @@ class Thresholded:
         self._findings = findings
 
     def __repr__(self) -> str:
-        law = self._findings.family.law
         warnings = f", warnings={self.warnings}" if self.warnings else ""
-        return f"Thresholded({law}, applied_threshold={self.applied_threshold:.4f}{warnings})"
+        law = self._findings.family.law
+        kind = law if self._findings.is_family_wise else f"{law}, {NOT_FAMILY_WISE}"
+        return f"Thresholded({kind}, applied_threshold={self.applied_threshold:.4f}{warnings})"
 
     @property
     def fit(self) -> Fit:
@@ -66,7 +67,7 @@ class Thresholded:
 
     @property
     def applied_threshold(self) -> float:
-        """The threshold that the maps follow; by default the lower of the LKC and Bonferroni's."""
+        """The threshold that the maps follow: on `statistic`, or under TFCE on `enhanced`."""
         return self._findings.applied.threshold
 
     @property
@@ -84,6 +85,11 @@ class Thresholded:
     def statistic(self) -> np.ndarray | None:
         """The statistic at each site; 0 outside the mask."""
         return self._findings.statistic
+
+    @property
+    def enhanced(self) -> np.ndarray | None:
+        """The TFCE map, with the statistic's sign; None unless TFCE is applied."""
+        return self._findings.enhanced
 
     @property
     def effect(self) -> np.ndarray | None:
@@ -115,7 +121,7 @@ class Thresholded:
 
     @property
     def corrected_p(self) -> np.ndarray | None:
-        """Family-wise corrected p-values; 1 outside the mask."""
+        """Family-wise p-values, or under FDR q-values; 1 outside the mask."""
         return self._findings.map.corrected_p if self._findings.map else None
 
     @property

@@ -16,6 +16,9 @@ Summary = dict[str, Any]
 _REFERENCES = {
     "Adler et al. 2017": "Adler RJ, Bartz K, Kou SC, Monod A (2017). Estimating thresholding "
     "levels for random fields via Euler characteristics. arXiv:1704.08562.",
+    "Benjamini and Hochberg 1995": "Benjamini Y, Hochberg Y (1995). Controlling the false "
+    "discovery rate: a practical and powerful approach to multiple testing. Journal of the Royal "
+    "Statistical Society B 57, 289–300.",
     "Bullmore et al. 1999": "Bullmore ET, Suckling J, Overmeyer S, Rabe-Hesketh S, Taylor E, "
     "Brammer MJ (1999). Global, voxel, and cluster tests, by theory and permutation, for a "
     "difference between two groups of structural MR images of the brain. IEEE Transactions on "
@@ -31,6 +34,9 @@ _REFERENCES = {
     "of Computational and Graphical Statistics 10, 296–328.",
     "Nichols and Holmes 2002": "Nichols TE, Holmes AP (2002). Nonparametric permutation tests for "
     "functional neuroimaging: a primer with examples. Human Brain Mapping 15, 1–25.",
+    "Smith and Nichols 2009": "Smith SM, Nichols TE (2009). Threshold-free cluster enhancement: "
+    "addressing problems of smoothing, threshold dependence and localisation in cluster inference. "
+    "NeuroImage 44, 83–98.",
     "Taylor and Worsley 2007": "Taylor JE, Worsley KJ (2007). Detecting sparse signals in random "
     "fields, with an application to brain mapping. Journal of the American Statistical Association "
     "102, 913–928.",
@@ -107,11 +113,21 @@ def _errors(settings: dict[str, Any]) -> Iterator[str]:
 def _threshold(findings: Findings, summary: Summary) -> Iterator[str]:
     settings, applied = summary["settings"], summary["applied"]
     opening = (
-        f"The family-wise error rate was held at {settings['alpha']:g} by a threshold of "
+        f"The {findings.rate_name} was held at {settings['alpha']:g} by a threshold of "
         f"{summary['applied_threshold']:.3f}"
     )
     if applied == "permutation":
         yield f"{opening}, from the maximum under {_rearrangements(findings)}."
+    elif applied == "tfce":
+        on_surface = findings.space.on_surface(findings.mask.shape)[findings.mask]
+        exponent = "1 on surfaces and 0.5 among voxels" if on_surface.any() else "0.5"
+        yield (
+            f"{opening} on the exact threshold-free cluster enhancement (Smith and Nichols 2009; "
+            f"H = 2, E = {1 if on_surface.all() else exponent}), from its maximum under "
+            f"{_rearrangements(findings)}."
+        )
+    elif applied == "fdr":
+        yield f"{opening} (Benjamini and Hochberg 1995). The family-wise error rate was not held."
     elif isinstance(findings.applied, Permutation):
         yield (
             f"{opening}, from the maximum of {len(findings.applied.maxima):,} bootstrap resamples "

@@ -13,6 +13,11 @@ from lkc_core.thresholding.result.report.methods import methods
 from lkc_core.thresholding.result.tables import Table, clusters_table, peaks_table, roster_table
 
 _MOST_ROWS = 20  # of peaks and of clusters; their files have all
+_ONLY_IF_APPLIED = {
+    "bootstrap": "Bootstrap",
+    "tfce": "TFCE, on the enhanced map",
+    "fdr": "False discovery rate, not family-wise",
+}
 _TITLES = {
     "p_value": "Corrected p",
     "p_size": "p (size)",
@@ -87,17 +92,19 @@ def _thresholds(findings: Findings, summary: dict[str, Any]) -> Table:
         ("lattice", "Lattice", summary["lattice_threshold"], summary["lattice_threshold_se"]),
         ("permutation", "Permutation", summary["permutation_threshold"], None),
     ]
-    if findings.applied_name == "bootstrap":
-        kinds.append(("bootstrap", "Bootstrap", summary["applied_threshold"], None))
+    if (name := findings.applied_name) in _ONLY_IF_APPLIED:
+        kinds.append((name, _ONLY_IF_APPLIED[name], summary["applied_threshold"], None))
     rows: list[list[object]] = []
     for key, title, level, se in kinds:
         if level is None:
             continue
         passing: object = ""
         if (judged := findings.map) is not None:
-            known = {"permutation": findings.permutation, findings.applied_name: findings.applied}
-            correction = known.get(key)
-            passes = correction.passes(judged.heights) if correction else judged.heights >= level
+            passes = judged.heights >= level
+            if key == name:
+                passes = judged.significant
+            elif key == "permutation" and findings.permutation:
+                passes = findings.permutation.passes(judged.heights)
             passing = f"{passes.sum():,}"
         shown = f"{level:.3f} ± {se:.3f}" if se else f"{level:.3f}"
         rows.append([title, shown, passing, "applied" if key == summary["applied"] else ""])
