@@ -20,6 +20,7 @@ class SphereSpace(Space):
     """The paper's sphere: rows from north to south, and columns eastwards from 0 degrees."""
 
     world_names = ("latitude", "longitude")
+    unit = "°"
     periodic = (1,)
 
     def __init__(self, sphere: LatLonSphere, suffix: str) -> None:

@@ -1,5 +1,6 @@
 """Where observations live, and so how their maps are placed, measured and saved."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,12 +17,24 @@ from lkc_core.formats.intents import description_of
 from lkc_core.theory.laws import Law
 
 CIRCLE = 360  # degrees
+_HAS_UNIT = re.compile(r" \(.*\)$")
 
 
 def unit_vectors(latitudes: np.ndarray, longitudes: np.ndarray) -> np.ndarray:
     """The directions (3, count) of places on a globe, which are in degrees."""
     north, east = np.radians([latitudes, longitudes], dtype=float)
     return np.array([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
+
+
+def with_unit(name: str, unit: object) -> str:
+    return f"{name} ({unit})" if unit and name else name
+
+
+def at_place(title: str, place: float) -> str:
+    """Such as "x = 12 mm", from the title "x (mm)"."""
+    name, unit = title.removesuffix(")").rsplit(" (", 1) if _HAS_UNIT.search(title) else (title, "")
+    number = f"{place:.0f}" if abs(place) >= 10**4 else f"{round(place, 10) + 0:.4g}"
+    return f"{name} = {number}{'' if unit.startswith(('°', '%')) else ' '}{unit}".strip()
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +88,8 @@ class Space:
     """A plain grid, saved as an array. Other formats override what differs."""
 
     world_names: tuple[str, ...] = ()
+    unit: str | None = None  # of those coordinates, if they share one
+    quantity = ""  # what the values are, with their unit, if the source says
     periodic: tuple[int, ...] = ()
     separate: tuple[int, ...] = ()  # the axes along which no sites are neighbours
     _said_separate: frozenset[int] = frozenset()  # by the user, and not by their names
@@ -151,6 +166,14 @@ class Space:
     def world(self, indices: np.ndarray) -> np.ndarray:
         """The coordinates `world_names` of sites (count, axes)."""
         return np.empty((len(indices), 0))
+
+    @property
+    def world_titles(self) -> list[str]:
+        return [with_unit(name, self.unit) for name in self.world_names]
+
+    def location(self, site: tuple[int, ...]) -> str:
+        """Its coordinates in words; empty if it has none."""
+        return ", ".join(map(at_place, self.world_titles, self.world(np.array([site]))[0]))
 
     def describe(self, indices: np.ndarray) -> dict[str, list[Any]]:
         """Further columns for a table of sites (count, axes), such as their hemisphere."""

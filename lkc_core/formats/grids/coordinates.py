@@ -15,7 +15,7 @@ from lkc_core.formats.grids.conventions import (
     is_axis_of,
     places_of_cells,
 )
-from lkc_core.formats.space import CIRCLE, Axis, Layer, Space
+from lkc_core.formats.space import CIRCLE, Axis, Layer, Space, with_unit
 from lkc_core.formats.tables.dates import is_date
 from lkc_core.formats.tables.text import is_number
 
@@ -42,6 +42,8 @@ class LabelledSpace(Space):
         self.names = [_words(template, dim) for dim in template.dims]
         self.separate = tuple(axis for axis, names in enumerate(self.names) if names)
         self.cells = places_of_cells(template)
+        name = template.attrs.get("long_name") or template.name
+        self.quantity = with_unit(str(name or ""), template.attrs.get("units"))
 
     def axis_number(self, axis: Any) -> Any:
         if isinstance(axis, str) and axis not in self.dims:
@@ -167,6 +169,11 @@ class LabelledSpace(Space):
         columns = [x[at] for x, at in zip(self.places, indices.T, strict=True) if x is not None]
         return np.transpose(columns) if columns else super().world(indices)
 
+    @property
+    def world_titles(self) -> list[str]:
+        axes = zip(self.axes(self.template.shape), self.places, strict=True)
+        return [axis.title for axis, places in axes if places is not None]
+
     def describe(self, indices: np.ndarray) -> dict[str, list[Any]]:
         columns: dict[str, list[Any]] = {
             dim: [names[index] for index in own]
@@ -188,7 +195,7 @@ class LabelledSpace(Space):
             return Axis("Longitude (°E)", order, np.unwrap(places[order], period=CIRCLE))
         coordinate = self.template[self.template.dims[number]]
         unit = "s" if coordinate.dtype.kind in "mM" else coordinate.attrs.get("units")
-        title = f"{name} ({unit})" if unit else name
+        title = with_unit(str(coordinate.attrs.get("long_name") or name), unit)
         return Axis("Latitude (°N)" if number == self.latitude else title, order, places[order])
 
     def periods(self, shape: tuple[int, ...]) -> dict[int, float]:

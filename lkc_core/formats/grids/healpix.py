@@ -21,6 +21,7 @@ _TRIANGLE_VALUES = 100  # what joining a pixel into triangles costs, in values o
 
 class SkySpace(Space):
     world_names = ("longitude", "latitude")
+    unit = "°"
     is_grid = False
 
     def __init__(

@@ -37,6 +37,7 @@ class VolumeSpace(Space):
         writable = isinstance(image, nibabel.AnalyzeImage | nibabel.MGHImage)
         super().__init__(suffix if writable else ".nii")
         self.template = image if writable else nibabel.Nifti1Image(np.zeros((1, 1, 1)), self.affine)
+        self.unit: str = self._stated_unit or "mm"  # by convention
 
     def align(self, values: np.ndarray, other: Space, name: str) -> np.ndarray:
         """An image whose axes are flipped or swapped is turned to this one's orientation."""
@@ -75,11 +76,6 @@ class VolumeSpace(Space):
         if not isinstance(header, nibabel.Nifti1Header):
             return None
         return {1: "m", 2: "mm", 3: "um"}.get(int(header["xyzt_units"]) % 8)
-
-    @property
-    def unit(self) -> str:
-        """Of the affine. An image that states none is in mm, by convention."""
-        return self._stated_unit or "mm"
 
     @property
     def is_oriented(self) -> bool:

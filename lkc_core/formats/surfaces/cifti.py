@@ -38,6 +38,7 @@ class CiftiSpace(Space):
     """The sites are the file's greyordinates, in its order."""
 
     is_grid = False
+    unit = "mm"
 
     def __init__(self, axis: Any) -> None:
         super().__init__(".dscalar.nii")

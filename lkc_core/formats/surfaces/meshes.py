@@ -60,6 +60,7 @@ class MeshSpace(Space):
     """Data of any format at every vertex of some surfaces, one surface after another."""
 
     is_grid = False
+    unit = "mm"
 
     def __init__(self, surfaces: list[Surface], pieces: list[Piece]) -> None:
         super().__init__(pieces[0].source.suffix)

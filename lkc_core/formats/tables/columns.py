@@ -48,9 +48,11 @@ def by_column(table: Table, suffix: str) -> Observations:
             notes.append(f"what is in {called(table, summaries)} sums up the rest, so was left out")
     nodes, values = _down_columns(table, positions, chosen)
     used = f"the curves are in {called(table, chosen)}"
+    position = table.heading(positions[0]) if positions else ""
+    quantity = table.heading(chosen[0]) if len(chosen) == 1 else table.key or ""
     return Observations(
         values,
-        TableSpace(suffix, nodes),
+        TableSpace(suffix, nodes).titled(position, quantity),
         _column_labels(table, chosen),
         notes=[in_file(table.name, note) for note in notes],
         warnings=_unlike_kinds(table, chosen),

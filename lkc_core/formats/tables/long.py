@@ -12,7 +12,7 @@ from lkc_core.formats.observations import Observations
 from lkc_core.formats.options import ReadOptions
 from lkc_core.formats.resampling import over_own_length, percentages
 from lkc_core.formats.tables import text
-from lkc_core.formats.tables.nodes import POSITION, TableSpace
+from lkc_core.formats.tables.nodes import POSITION, RESAMPLED, TableSpace
 from lkc_core.formats.tables.table import Table
 
 _LEAST_NODES = 5
@@ -39,7 +39,9 @@ def from_long(table: Table, suffix: str, options: ReadOptions) -> Observations:
         own = dict(about)
         name = ", ".join(own[table.heading(index)] for index in keys)
         rows.append(Label(name, own[table.heading(who[0])], about=about))
-    data = Observations(values, TableSpace(suffix, nodes), rows, heeded={"long"})
+    position = RESAMPLED if options.resample else table.heading(where)
+    space = TableSpace(suffix, nodes).titled(position, table.heading(what))
+    data = Observations(values, space, rows, heeded={"long"})
     data.value_headings = [table.heading(where), table.heading(what)]
 
     def headings(indices: Sequence[int]) -> str:

@@ -11,12 +11,14 @@ from lkc_core.formats.space import Axis, Layer, Space
 from lkc_core.formats.tables.layout import WORKBOOKS
 
 POSITION = re.compile(r"(?i)(time|t|frame|node|sample|percent|%|cycle|phase|x)([ _(\[%].*)?")
+RESAMPLED = "Position (%)"
 
 
 class TableSpace(Space):
     """Nodes, with their positions or else their headings if the table has them."""
 
-    unit: str | None = None  # of any angles
+    angles: str | None = None  # their unit, if the file says
+    title = "Node"
 
     def __init__(
         self, suffix: str, nodes: np.ndarray | None, headings: list[str] | None = None
@@ -25,12 +27,17 @@ class TableSpace(Space):
         self.nodes, self.headings = nodes, headings
         self.world_names = () if nodes is None else ("node",)
 
+    def titled(self, position: str, quantity: str) -> "TableSpace":
+        """With the headings of the nodes' positions and of the values, where there are any."""
+        self.title, self.quantity = position.strip() or self.title, quantity
+        return self
+
     def align(self, values: np.ndarray, other: Space, name: str) -> np.ndarray:
         if not isinstance(other, TableSpace):
             return values
-        if self.unit and other.unit and self.unit != other.unit:
+        if self.angles and other.angles and self.angles != other.angles:
             raise InputError(
-                f"{name} has its angles in {other.unit}, and the first file in {self.unit}. "
+                f"{name} has its angles in {other.angles}, and the first file in {self.angles}. "
                 "Export them alike."
             )
         if self.nodes is not None and other.nodes is not None:
@@ -50,16 +57,20 @@ class TableSpace(Space):
 
     def with_nodes(self, axis: int, nodes: np.ndarray) -> Space:
         space = TableSpace(self.suffix, nodes)
-        space.unit = self.unit
+        space.angles, space.quantity, space.title = self.angles, self.quantity, RESAMPLED
         return space
 
     def world(self, indices: np.ndarray) -> np.ndarray:
         return super().world(indices) if self.nodes is None else self.nodes[indices]
 
     def axes(self, shape: tuple[int, ...]) -> list[Axis]:
-        return [
-            Axis.counted("Node", shape[0]) if self.nodes is None else Axis.at("Node", self.nodes)
-        ]
+        if self.nodes is None:
+            return [Axis.counted("Node", shape[0])]
+        return [Axis.at(self.title, self.nodes)]
+
+    @property
+    def world_titles(self) -> list[str]:
+        return [self.title] * len(self.world_names)
 
     def periods(self, shape: tuple[int, ...]) -> dict[int, float]:
         return {0: shape[0] * self.axes(shape)[0].step} if self.periodic else {}

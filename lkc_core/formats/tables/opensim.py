@@ -32,7 +32,7 @@ def read_storage(path: Path, suffix: str, options: ReadOptions) -> Observations:
         0, in_file(path, f"OpenSim's header is on {numbered('line', range(1, end + 1))}")
     )
     assert isinstance(data.space, TableSpace)
-    data.space.unit = _ANGLES.get(stated.get("indegrees", ""))
+    data.space.angles = _ANGLES.get(stated.get("indegrees", ""))
     data.heeded |= options.given & {"transpose"}
     return data if options.transpose and len(data) > 1 else one_column(data, table.name)
 
