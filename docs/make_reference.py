@@ -18,6 +18,7 @@ from lkc_core.formats.observations import Observations
 from lkc_core.study.replay import Replay, replay
 from lkc_core.theory.laws import Law
 from lkc_core.thresholding.result.clusters import Cluster
+from lkc_core.thresholding.result.regions import Region
 from lkc_core.thresholding.result.thresholded import Thresholded
 
 INTRODUCTION = """\
@@ -34,6 +35,7 @@ SECTIONS: dict[str, list[Any]] = {
         lkc.threshold_map,
         Thresholded,
         Peak,
+        Region,
         Cluster,
         lkc.read,
         Observations,

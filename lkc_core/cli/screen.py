@@ -4,6 +4,7 @@ from typing import Any
 
 from lkc_core.storage.markdown import with_errors
 
+_TITLE_WIDTH, _MOST_INTERVALS = 15, 10
 _ONLY_IF_APPLIED = {
     "bootstrap": ("Bootstrap", ""),
     "tfce": ("TFCE", " (on the enhanced map, which reaches {max_enhanced:.1f})"),
@@ -55,12 +56,7 @@ def report(summary: dict[str, Any], out: str | None) -> str:
     if summary["max_statistic"] is None:
         lines["Maximum"] = "no map was tested; name one with --statistic"
     else:
-        place = "".join(f"{name} {x}, " for name, x in summary["max_place"].items() if x != "")
-        lines["Maximum"] = (
-            f"{summary['max_statistic']:.4f} at {tuple(summary['max_index'])}, {place}"
-            f"{'FDR-' * ('fdr' in applied)}corrected p = {summary['p_value']:.2g}"
-        )
-        lines["Significant"] = f"{summary['significant_sites']:,} sites"
+        lines |= _of_the_map(summary)
     if summary["clusters"] is not None:
         found = sum(x["p_mass"] <= settings["alpha"] for x in summary["clusters"])
         lines["Clusters"] = (
@@ -69,6 +65,33 @@ def report(summary: dict[str, Any], out: str | None) -> str:
         )
     lines["Outputs"] = "none; name a folder with --out" if out is None else out
     return "\n".join([*_titled(lines), *_notes(summary)]).replace("±", "+/-")
+
+
+def _of_the_map(summary: dict[str, Any]) -> dict[str, str]:
+    regions, site = summary["regions"], f"{tuple(summary['max_index'])}"
+    where = f"{summary['max_location']}, site {site}" if summary["max_location"] else site
+    correction = "FDR-corrected" if summary["applied"] == "fdr" else "corrected"
+    parts = f" in {len(regions):,} region{'s' * (len(regions) > 1)}" if regions else ""
+    lines = {
+        "Maximum": f"{summary['max_statistic']:.4f} at {where}, {_place(summary['max_place'])}"
+        f"{correction} p = {summary['p_value']:.2g}",
+        "Significant": f"{summary['significant_sites']:,} sites{parts}",
+    }
+    if regions and summary["curve_axis"]:
+        shown = regions[:_MOST_INTERVALS]
+        intervals = [
+            f"{_place(x['place'])}{summary['curve_axis']} {x['start']:.5g} to {x['end']:.5g}, "
+            f"peak {x['peak']['statistic']:.2f}"
+            for x in sorted(shown, key=lambda x: x["peak"]["site"])
+        ]
+        if more := len(regions) - len(shown):
+            intervals.append(f"and {more:,} with lower peaks, in regions.csv")
+        lines["Intervals"] = f"\n{'':<{_TITLE_WIDTH}}".join(intervals)
+    return lines
+
+
+def _place(described: dict[str, Any]) -> str:
+    return "".join(f"{name} {x}, " for name, x in described.items() if x != "")
 
 
 def reading_report(summary: dict[str, Any], out: str | None) -> str:
@@ -92,7 +115,7 @@ def _sizes(summary: dict[str, Any]) -> dict[str, str]:
 
 
 def _titled(lines: dict[str, str]) -> list[str]:
-    return [f"{name:<15}{value}" for name, value in lines.items()]
+    return [f"{name:<{_TITLE_WIDTH}}{value}" for name, value in lines.items()]
 
 
 def _notes(summary: dict[str, Any]) -> list[str]:

@@ -46,8 +46,13 @@ class Summit(NamedTuple):
     cluster_size: int
 
 
-def find_summits(statistic: np.ndarray, significant: np.ndarray, domain: Domain) -> list[Summit]:
-    """The significant sites that no neighbour of their sign beats, by falling |statistic|."""
+def find_summits(
+    statistic: np.ndarray, significant: np.ndarray, domain: Domain
+) -> tuple[list[Summit], np.ndarray]:
+    """The significant sites that no neighbour of their sign beats, by falling |statistic|.
+
+    With them comes a map of their clusters' numbers, which is 0 elsewhere.
+    """
     sites = np.flatnonzero(significant)
     values = statistic.ravel()[sites]
     links = np.searchsorted(sites, domain.links(significant))
@@ -65,8 +70,11 @@ def find_summits(statistic: np.ndarray, significant: np.ndarray, domain: Domain)
 
     cluster = components(links, len(sites))
     sizes = np.bincount(cluster)
-    numbers = {label: number for number, label in enumerate(dict.fromkeys(cluster[tops]), start=1)}
-    return [Summit(int(sites[t]), numbers[cluster[t]], int(sizes[cluster[t]])) for t in tops]
+    numbers, labels = np.empty(len(sizes), int), np.zeros(statistic.shape, int)
+    numbers[list(dict.fromkeys(cluster[tops]))] = 1 + np.arange(len(sizes))
+    labels.flat[sites] = numbers[cluster]
+    columns = (x.tolist() for x in (sites[tops], numbers[cluster[tops]], sizes[cluster[tops]]))
+    return list(map(Summit, *columns)), labels
 
 
 def components(links: np.ndarray, count: int) -> np.ndarray:

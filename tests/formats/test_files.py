@@ -122,7 +122,8 @@ def test_earlier_outputs_are_kept_unless_asked(cli):
     assert Path("out/summary.json").read_text() == before
     cli(*save_volumes(".nii"), "--out", "out", "--force")
     maps = [f"{name}.nii" for name in ("statistic", "thresholded", "corrected_p", "effect")]
-    others = "peaks.csv summary.json diagnostics.png result.png result.pdf report.html mine.txt"
+    others = "peaks.csv regions.csv summary.json diagnostics.png result.png result.pdf"
+    others += " report.html mine.txt"
     assert {file.name for file in Path("out").iterdir()} == {*maps, *others.split()}
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from lkc_core.corrections.peaks import Peak, Summit
 from lkc_core.formats.space import Space
 from lkc_core.thresholding.correcting.permuting import ClusterTest
+from lkc_core.thresholding.result.extents import extents, members_of
 
 
 class Cluster(NamedTuple):
@@ -61,20 +62,16 @@ def describe_clusters(
     space: Space,
     placed: Callable[[list[Summit]], list[Peak]],
 ) -> list[Cluster]:
-    members = np.flatnonzero(test.labels)
-    numbers = test.labels.ravel()[members]
-    ends = np.bincount(numbers, minlength=1).cumsum()
-    clusters = np.split(members[np.argsort(numbers, kind="stable")], ends)[1:-1]
+    clusters = members_of(test.labels)
     flat = heights.ravel()
     summits = [
         Summit(int(sites[flat[sites].argmax()]), number, len(sites))
         for number, sites in enumerate(clusters, start=1)
     ]
-    described, periods = [], space.periods(heights.shape)
-    for sites, peak in zip(clusters, placed(summits), strict=True):
+    described, reaches = [], extents(clusters, space, heights.shape)
+    for sites, peak, extent in zip(clusters, placed(summits), reaches, strict=True):
         mass = float((flat[sites] - test.level).sum())
         measure, unit = space.measure(sites) or (None, None)
-        places = _places(space, np.transpose(np.unravel_index(sites, heights.shape)))
         described.append(
             Cluster(
                 number=peak.cluster,
@@ -85,27 +82,7 @@ def describe_clusters(
                 p_size=float(test.size.p_values(len(sites))),
                 p_mass=float(test.mass.p_values(mass)),
                 peak=peak,
-                extent=tuple(_span(x, periods.get(axis)) for axis, x in enumerate(places.T)),
+                extent=extent,
             )
         )
     return described
-
-
-def extent_names(space: Space, n_axes: int) -> list[str]:
-    if space.world_names or not space.is_grid:
-        return list(space.world_names)
-    return [f"index_{axis}" for axis in range(n_axes)]
-
-
-def _places(space: Space, indices: np.ndarray) -> np.ndarray:
-    return space.world(indices) if space.world_names or not space.is_grid else indices
-
-
-def _span(places: np.ndarray, period: float | None) -> tuple[float, float]:
-    """The shortest stretch that holds the places. On a circle it leaves out their widest gap."""
-    places = np.unique(places)
-    if period is not None and len(places) > 1:
-        gaps = np.diff(places)
-        if gaps.max() > (1 + 1e-6) * (period - np.ptp(places)):
-            return float(places[gaps.argmax() + 1]), float(places[gaps.argmax()])
-    return float(places[0]), float(places[-1])

@@ -9,7 +9,7 @@ import numpy as np
 from lkc_core.formats.space import Layer
 from lkc_core.storage.spreadsheet import write_csv
 from lkc_core.thresholding.result.findings import NOT_FAMILY_WISE, Findings, JudgedMap
-from lkc_core.thresholding.result.tables import clusters_table, peaks_table
+from lkc_core.thresholding.result.tables import clusters_table, peaks_table, regions_table
 
 
 def write_outputs(findings: Findings, summary: dict[str, Any], folder: Path) -> None:
@@ -22,6 +22,7 @@ def write_outputs(findings: Findings, summary: dict[str, Any], folder: Path) -> 
         for layer in _layers(findings.map):
             findings.space.write(layer, folder)
         write_csv(folder / "peaks.csv", *peaks_table(findings.map))
+        write_csv(folder / "regions.csv", *regions_table(findings.map))
         if findings.cluster_test is not None:
             write_csv(folder / "clusters.csv", *clusters_table(findings.map))
     page = report_page(findings, summary, write_figures(findings, folder))

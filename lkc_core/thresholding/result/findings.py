@@ -9,9 +9,12 @@ from lkc_core.corrections.base import Correction
 from lkc_core.corrections.error_rate import ErrorRate
 from lkc_core.corrections.peaks import Peak, Summit, find_summits
 from lkc_core.corrections.permutation import Permutation
+from lkc_core.formats.space import Axis
 from lkc_core.thresholding.correcting.permuting import ClusterTest
 from lkc_core.thresholding.fit import Fitted
 from lkc_core.thresholding.result.clusters import Cluster, describe_clusters
+from lkc_core.thresholding.result.extents import Crossings
+from lkc_core.thresholding.result.regions import Region, describe_regions
 
 NOT_FAMILY_WISE = "FDR, not family-wise"
 
@@ -41,6 +44,12 @@ class Findings(Fitted):
         if self.applied is not self.capped:
             return self.asked_for
         return "ec" if self.capped.uses_ec else "bonferroni"
+
+    @property
+    def curve_axis(self) -> Axis | None:
+        """If the sites lie along a curve, or along one for each channel."""
+        joined = self.space.joined_axes(self.mask.shape) if self.space.is_grid else []
+        return self.space.axes(self.mask.shape)[joined[0]] if len(joined) == 1 else None
 
     @cached_property
     def map(self) -> "JudgedMap | None":
@@ -84,10 +93,14 @@ class JudgedMap:
         return p_values
 
     @cached_property
-    def peaks(self) -> list[Peak]:
+    def _summits(self) -> tuple[list[Summit], np.ndarray]:
         if not self.significant.any():
-            return []
-        summits = find_summits(self.statistic, self.significant, self.findings.domain)
+            return [], np.zeros(self.significant.shape, int)
+        return find_summits(self.statistic, self.significant, self.findings.domain)
+
+    @cached_property
+    def peaks(self) -> list[Peak]:
+        summits, _ = self._summits
         if (test := self.findings.cluster_test) is not None:  # so that both tables agree
             sizes = np.append(0, np.bincount(test.labels.ravel())[1:])
             numbers = [int(test.labels.flat[summit.site]) for summit in summits]
@@ -96,6 +109,14 @@ class JudgedMap:
                 for summit, number in zip(summits, numbers, strict=True)
             ]
         return self._placed(summits)
+
+    @cached_property
+    def regions(self) -> list[Region]:
+        findings, crossings = self.findings, None
+        if findings.curve_axis is not None:
+            judged = self.statistic if findings.enhanced is None else findings.enhanced
+            crossings = Crossings(judged, findings.mask, findings.applied.threshold, findings.space)
+        return describe_regions(self._summits[1], self.peaks, findings.space, crossings)
 
     @cached_property
     def clusters(self) -> list[Cluster]:

@@ -12,7 +12,10 @@ from lkc_core.errors import InputError
 from lkc_core.storage.atomic import write_error
 
 _MAPS = "statistic thresholded corrected_p effect cluster_labels enhanced"
-_OTHERS = "summary.json peaks.csv clusters.csv diagnostics.png result.png result.pdf report.html"
+_OTHERS = (
+    "summary.json peaks.csv regions.csv clusters.csv diagnostics.png result.png result.pdf "
+    "report.html"
+)
 _SIDES = ("", "_hemi-L", "_hemi-R")
 _ENDINGS = (
     ".nii .nii.gz .img .hdr .mat .img.gz .hdr.gz .mat.gz .mgh .mgz .npy .npz .csv .tsv .txt "

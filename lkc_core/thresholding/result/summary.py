@@ -7,8 +7,11 @@ import numpy as np
 from lkc_core.corrections.lattice import Lattice
 from lkc_core.estimators.fit import Interval
 from lkc_core.estimators.stated import lkcs_of_resels
+from lkc_core.formats.space import Space
 from lkc_core.storage.provenance import provenance
+from lkc_core.thresholding.result.clusters import Cluster
 from lkc_core.thresholding.result.findings import Findings, JudgedMap
+from lkc_core.thresholding.result.regions import Region
 
 
 def summarise(findings: Findings) -> dict[str, Any]:
@@ -54,37 +57,47 @@ def summarise(findings: Findings) -> dict[str, Any]:
 
 def _map_keys(judged: JudgedMap | None) -> dict[str, Any]:
     if judged is None:
-        keys = ("max_statistic", "max_index", "max_place", "p_value", "significant_sites")
-        return dict.fromkeys(keys)
-    place = judged.findings.space.describe(np.array([judged.top]))
+        of_the_top = ("max_statistic", "max_index", "max_place", "max_location", "p_value")
+        return dict.fromkeys([*of_the_top, "significant_sites", "regions", "curve_axis"])
+    space, axis = judged.findings.space, judged.findings.curve_axis
+    regions = [
+        _plain(region) | {"place": _place(space, region.peak.site)} for region in judged.regions
+    ]
     return {
         "max_statistic": float(judged.statistic[judged.top]),
         "max_index": list(judged.top),
-        "max_place": {name: values[0] for name, values in place.items()},
+        "max_place": _place(space, judged.top),
+        "max_location": space.location(judged.top),
         "p_value": float(judged.findings.applied.p_values(judged.scores[judged.top])),
         "significant_sites": int(judged.significant.sum()),
+        "regions": regions,
+        "curve_axis": axis.title if axis else None,
     }
+
+
+def _place(space: Space, site: tuple[int, ...]) -> dict[str, Any]:
+    return {name: values[0] for name, values in space.describe(np.array([site])).items()}
 
 
 def _cluster_keys(findings: Findings) -> dict[str, Any]:
     if findings.cluster_test is None or findings.map is None:
         return {"cluster_level": None, "clusters": None}
-    clusters = [
-        cluster._asdict()
-        | {
-            "peak": {
-                "site": list(cluster.peak.site),
-                "world": list(cluster.peak.world),
-                "statistic": cluster.peak.statistic,
-                "p_value": cluster.peak.p_value,
-            },
-            "extent": list(map(list, cluster.extent)),
-            "start": cluster.start,
-            "end": cluster.end,
-        }
-        for cluster in findings.map.clusters
-    ]
+    clusters = list(map(_plain, findings.map.clusters))
     return {"cluster_level": findings.cluster_test.level, "clusters": clusters}
+
+
+def _plain(part: Region | Cluster) -> dict[str, Any]:
+    return part._asdict() | {
+        "peak": {
+            "site": list(part.peak.site),
+            "world": list(part.peak.world),
+            "statistic": part.peak.statistic,
+            "p_value": part.peak.p_value,
+        },
+        "extent": list(map(list, part.extent)),
+        "start": part.start,
+        "end": part.end,
+    }
 
 
 def _interval_keys(name: str, interval: Interval | None) -> dict[str, Any]:

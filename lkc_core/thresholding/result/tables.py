@@ -1,13 +1,16 @@
-"""The peaks, the clusters and the design as tables, for CSV files and the report."""
+"""The peaks, regions, clusters and the design as tables, for CSV files and the report."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from lkc_core.corrections.peaks import Peak
 from lkc_core.thresholding.matching.roster import Roster
-from lkc_core.thresholding.result.clusters import extent_names
+from lkc_core.thresholding.result.clusters import Cluster
+from lkc_core.thresholding.result.extents import extent_names
 from lkc_core.thresholding.result.findings import NOT_FAMILY_WISE, JudgedMap
+from lkc_core.thresholding.result.regions import Region
 
 
 class Table(NamedTuple):
@@ -31,29 +34,45 @@ def _with_caveat(table: Table, judged: JudgedMap) -> Table:
     return Table([*table.header, "correction"], [[*row, NOT_FAMILY_WISE] for row in table.rows])
 
 
+def regions_table(judged: JudgedMap) -> Table:
+    measures = {"peak_p_value": [region.peak.p_value for region in judged.regions]}
+    is_curve = judged.findings.curve_axis is not None
+    return _with_caveat(_of_parts(judged, "region", judged.regions, measures, is_curve), judged)
+
+
 def clusters_table(judged: JudgedMap) -> Table:
     clusters = judged.clusters
-    places, further = _places(judged, [cluster.peak for cluster in clusters])
-    units = list(dict.fromkeys(cluster.unit for cluster in clusters if cluster.unit))
+    measures = {x: [getattr(one, x) for one in clusters] for x in ("mass", "p_size", "p_mass")}
+    is_curve = len(extent_names(judged.findings.space, judged.statistic.ndim)) == 1
+    return _of_parts(judged, "cluster", clusters, measures, is_curve)
+
+
+def _of_parts(
+    judged: JudgedMap,
+    kind: str,
+    parts: Sequence[Region | Cluster],
+    measures: dict[str, list[float]],
+    is_curve: bool,
+) -> Table:
+    places, further = _places(judged, [part.peak for part in parts])
+    units = list(dict.fromkeys(part.unit for part in parts if part.unit))
     names = extent_names(judged.findings.space, judged.statistic.ndim)
     ends = [f"{name}_{end}" for name in names for end in ("from", "to")]
-    header = ["cluster", "size", *(f"size_{unit}" for unit in units), "mass", "p_size", "p_mass"]
+    header = [kind, "size", *(f"size_{unit}" for unit in units), *measures]
     header += [f"peak_{name}" for name in ("statistic", *places.header)]
-    header += [*(["start", "end"] if len(names) == 1 else ends), *further.header]
+    header += [*(["start", "end"] if is_curve else ends), *further.header]
     rows = [
         [
-            cluster.number,
-            cluster.size,
-            *(cluster.measure if unit == cluster.unit else "" for unit in units),
-            cluster.mass,
-            cluster.p_size,
-            cluster.p_mass,
-            cluster.peak.statistic,
-            *place,
-            *(end for span in cluster.extent for end in span),
-            *more,
+            part.number,
+            part.size,
+            *(part.measure if unit == part.unit else "" for unit in units),
+            *(column[row] for column in measures.values()),
+            part.peak.statistic,
+            *places.rows[row],
+            *([part.start, part.end] if is_curve else (x for span in part.extent for x in span)),
+            *further.rows[row],
         ]
-        for cluster, place, more in zip(clusters, places.rows, further.rows, strict=True)
+        for row, part in enumerate(parts)
     ]
     return Table(header, rows)
 

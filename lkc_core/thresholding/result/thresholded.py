@@ -16,6 +16,7 @@ from lkc_core.thresholding.result.clusters import Cluster
 from lkc_core.thresholding.result.files import write_outputs
 from lkc_core.thresholding.result.findings import NOT_FAMILY_WISE, Findings
 from lkc_core.thresholding.result.folder import new_outputs
+from lkc_core.thresholding.result.regions import Region
 from lkc_core.thresholding.result.summary import summarise
 
 if TYPE_CHECKING:
@@ -128,6 +129,11 @@ class Thresholded:
     def peaks(self) -> list[Peak]:
         """The significant local maxima, highest first."""
         return self._findings.map.peaks if self._findings.map else []
+
+    @property
+    def regions(self) -> list[Region]:
+        """The connected parts of what is significant, the one with the highest peak first."""
+        return self._findings.map.regions if self._findings.map else []
 
     @property
     def clusters(self) -> list[Cluster]:

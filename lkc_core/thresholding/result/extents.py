@@ -1,0 +1,75 @@
+"""How far a connected set of sites reaches."""
+
+import numpy as np
+
+from lkc_core.formats.space import Space
+
+Extent = tuple[tuple[float, float], ...]
+
+
+def members_of(labels: np.ndarray) -> list[np.ndarray]:
+    """The flat sites of each label, from 1 up."""
+    members = np.flatnonzero(labels)
+    numbers = labels.ravel()[members]
+    ends = np.bincount(numbers, minlength=1).cumsum()
+    return np.split(members[np.argsort(numbers, kind="stable")], ends)[1:-1]
+
+
+def extent_names(space: Space, n_axes: int) -> list[str]:
+    if space.world_names or not space.is_grid:
+        return list(space.world_names)
+    return [f"index_{axis}" for axis in range(n_axes)]
+
+
+def extents(parts: list[np.ndarray], space: Space, shape: tuple[int, ...]) -> list[Extent]:
+    """For each part, its first and last site along each of `extent_names`."""
+    found, periods = [], space.periods(shape)
+    for sites in parts:
+        indices = np.transpose(np.unravel_index(sites, shape))
+        places = space.world(indices) if space.world_names or not space.is_grid else indices
+        found.append(tuple(_span(x, periods.get(axis)) for axis, x in enumerate(places.T)))
+    return found
+
+
+def _span(places: np.ndarray, period: float | None) -> tuple[float, float]:
+    """The shortest stretch that holds the places. On a circle it leaves out their widest gap."""
+    places = np.unique(places)
+    if period is not None and len(places) > 1:
+        gaps = np.diff(places)
+        if gaps.max() > (1 + 1e-6) * (period - np.ptp(places)):
+            return float(places[gaps.argmax() + 1]), float(places[gaps.argmax()])
+    return float(places[0]), float(places[-1])
+
+
+class Crossings:
+    """Where curves, taken as straight between their nodes, cross a threshold of either sign."""
+
+    def __init__(
+        self, values: np.ndarray, mask: np.ndarray, threshold: float, space: Space
+    ) -> None:
+        (self._along,) = space.joined_axes(mask.shape)
+        self._axis, self._is_ring = (
+            space.axes(mask.shape)[self._along],
+            self._along in space.periodic,
+        )
+        self._values = np.where(mask, values, np.nan).take(self._axis.order, self._along)
+        self._ranks, self._threshold = np.argsort(self._axis.order), threshold
+
+    def about(self, sites: np.ndarray) -> tuple[float, float]:
+        """Before and after a run of flat sites that are beyond it."""
+        indices = np.unravel_index(sites, self._values.shape)
+        line = [slice(None) if n == self._along else x[0] for n, x in enumerate(indices)]
+        nodes, curve = self._ranks[indices[self._along]], self._values[tuple(line)]
+        first, last = map(int, _span(nodes, len(curve) if self._is_ring else None))
+        return self._beyond(curve, first, -1), self._beyond(curve, last, 1)
+
+    def _beyond(self, curve: np.ndarray, node: int, step: int) -> float:
+        """The node's own place, if the curve or its mask ends there."""
+        places, outer = self._axis.places, (node + step) % len(curve)
+        is_at_seam = outer != node + step
+        inside, outside = np.sign(curve[node]) * curve[[node, outer]]
+        if (is_at_seam and not self._is_ring) or not outside < min(inside, self._threshold):
+            return float(places[node])
+        gap = step * self._axis.step if is_at_seam else places[outer] - places[node]
+        place = places[node] + gap * max(inside - self._threshold, 0) / (inside - outside)
+        return float(place + len(curve) * self._axis.step if place < places[0] else place)
