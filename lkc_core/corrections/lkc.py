@@ -63,6 +63,10 @@ class Capped(Correction):
     kinematic: Kinematic
     bonferroni: Bonferroni
 
+    @classmethod
+    def of(cls, family: Family, fit: Fit) -> "Capped":
+        return cls(Kinematic(family, fit), Bonferroni(family))
+
     @property
     def family(self) -> Family:
         return self.kinematic.family

@@ -41,6 +41,7 @@ class ModelFit:
     noise: Noise
     design: FittedDesign | None = None
     effect: np.ndarray | None = None
+    effect_se: np.ndarray | None = None
     standardised: bool = False  # each field by its own mean and SD
     notes: list[str] = field(default_factory=list)
 

@@ -52,20 +52,21 @@ class Sitewise:
             raise InputError(
                 "The mask is empty: the design fits every site exactly. Check the design."
             )
+        tested = raw[:, kept] / lengths[kept]
         raw, scores, mask = raw[:, kept], scores[:, kept], laid_out(kept[None], mask, mask.shape)[0]
-        maps = np.array([linear.statistic(scores), raw[0] * linear.unit * scales[kept]])
-        statistic, effect = laid_out(maps, mask, mask.shape)
+        effects, lengths = raw[0] * linear.unit * scales[kept], (lengths * scales)[kept]
+        # The SE is the effect over t. Where both are 0, ordinary least squares' stands in.
+        errors = abs(linear.unit) * lengths / np.sqrt(linear.df)
+        np.divide(effects, scores[0], out=errors, where=scores[0] != 0)
+        maps = np.array([linear.statistic(scores), effects, errors])
+        statistic, effect, effect_se = laid_out(maps, mask, mask.shape)
         return ModelFit(
             mask=mask,
             statistic=statistic,
             law=structure.law,
             noise=Residuals.of_design(compacted(units, places[kept]), structure.white.basis),
-            design=FittedDesign(
-                structure=structure,
-                scores=scores,
-                tested=raw / lengths[kept],
-                lengths=(lengths * scales)[kept],
-            ),
+            design=FittedDesign(structure=structure, scores=scores, tested=tested, lengths=lengths),
             effect=effect if linear.is_t else None,
+            effect_se=effect_se if linear.is_t else None,
             notes=structure.notes,
         )

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from lkc_core.corrections.base import Family
-from lkc_core.corrections.bonferroni import Bonferroni
 from lkc_core.corrections.lkc import Capped, Kinematic
 from lkc_core.domains.base import Domain
 from lkc_core.domains.pinholes import without_pinholes
@@ -53,6 +52,7 @@ class Fitted(Described):
     statistic: np.ndarray | None
     capped: Capped
     effect: np.ndarray | None = None
+    effect_se: np.ndarray | None = None
     noise: Noise | None = None
     design: FittedDesign | None = None
     standardised: bool = False
@@ -104,6 +104,7 @@ def fit(matched: Matched, procedure: Procedure, two_sided: bool) -> Fitted:
         statistic=found.statistic,
         capped=capped,
         effect=found.effect,
+        effect_se=found.effect_se,
         noise=found.noise,
         design=found.design,
         standardised=found.standardised,
@@ -116,8 +117,8 @@ def _estimate(noise: Noise, family: Family, procedure: Procedure, domain: Domain
     curves, dimension = observe(noise, domain), max(domain.free_lkcs, default=0)
 
     def by(method: str, notes: list[str]) -> _Estimate:
-        found = Kinematic(family, METHODS[method](noise, domain, curves, procedure.covariance))
-        return _Estimate(curves, Capped(found, Bonferroni(family)), method, notes)
+        found = METHODS[method](noise, domain, curves, procedure.covariance)
+        return _Estimate(curves, Capped.of(family, found), method, notes)
 
     if noise.df is not None and noise.df <= dimension:  # only another threshold can be applied
         return by("regression", [])

@@ -121,7 +121,8 @@ def test_earlier_outputs_are_kept_unless_asked(cli):
     cli("a.npy", "--out", "out", "--force", "--mask", "out/corrected_p.npy", error="is an input")
     assert Path("out/summary.json").read_text() == before
     cli(*save_volumes(".nii"), "--out", "out", "--force")
-    maps = [f"{name}.nii" for name in ("statistic", "thresholded", "corrected_p", "effect")]
+    names = "statistic thresholded corrected_p effect effect_low effect_high"
+    maps = [f"{name}.nii" for name in names.split()]
     others = "peaks.csv regions.csv summary.json diagnostics.png result.png result.pdf"
     others += " report.html mine.txt"
     assert {file.name for file in Path("out").iterdir()} == {*maps, *others.split()}

@@ -1,24 +1,21 @@
 """Step 4: correct for the number of sites, and measure that threshold's error rate."""
 
+from functools import partial
+
 import numpy as np
 
 from lkc_core.corrections.base import Correction
 from lkc_core.corrections.error_rate import ErrorRate, Gauge
 from lkc_core.corrections.fdr import FalseDiscoveries
-from lkc_core.corrections.lattice import GaussianLattice, Lattice, RotationLattice
 from lkc_core.corrections.nulls.rearrangements import MOST_REARRANGEMENTS
-from lkc_core.corrections.nulls.rotations import Caps
 from lkc_core.errors import InputError
-from lkc_core.estimators.lattice import LocalMaxima
-from lkc_core.estimators.noise import NullFields
 from lkc_core.models.noise.serial import Autoregressive
-from lkc_core.models.noise.unequal import FEW_DF, UnequalVariances
-from lkc_core.theory.laws import GAUSSIAN, FisherF, StudentT
+from lkc_core.thresholding.correcting.band import band_level
 from lkc_core.thresholding.correcting.nulls import (
     bootstrap,
+    lattice,
     rearranged_maps,
     rearrangements,
-    unequal_lattice,
 )
 from lkc_core.thresholding.correcting.permuting import Permuted, permute
 from lkc_core.thresholding.fit import Fitted
@@ -49,13 +46,14 @@ def correct(fitted: Fitted, procedure: Procedure, gauge: Gauge | None) -> Findin
         permutation=permuted.peaks if permuted else None,
         cluster_test=permuted.clusters if permuted else None,
         enhanced=permuted.enhancement.scores if permuted and permuted.enhancement else None,
+        band_level=partial(band_level, fitted, procedure),
         error_rate=_error_rate(fitted, procedure, applied, permuted, gauge) if gauge else None,
     )
 
 
 def _applied(fitted: Fitted, procedure: Procedure, permuted: Permuted | None) -> Correction:
     if procedure.apply == "lattice":
-        return _lattice(fitted, np.random.default_rng(procedure.seed))
+        return lattice(fitted, np.random.default_rng(procedure.seed))
     if procedure.apply == "bootstrap":
         return bootstrap(fitted, procedure.resamples, procedure.seed)
     if procedure.apply == "fdr":
@@ -85,31 +83,3 @@ def _error_rate(
         passes = applied.passes(extremes.scores if permuted.enhancement else extremes.maxima)
         return ErrorRate(extremes, passes, fitted.family, permuted.moves)
     return gauge.error_rate(applied)
-
-
-def _lattice(fitted: Fitted, rng: np.random.Generator) -> Lattice:
-    family, noise, law = fitted.family, fitted.noise, fitted.family.law
-    assert noise is not None
-    if isinstance(noise, NullFields):
-        if law != GAUSSIAN or noise.law != GAUSSIAN:
-            raise InputError(
-                f"From null fields, the lattice threshold is for Gaussian maps, not {law}."
-            )
-        return GaussianLattice(family, LocalMaxima(noise.values, fitted.domain, family.tail, rng))
-
-    if isinstance(fitted.structure, UnequalVariances) and law.denominator_df < FEW_DF:
-        return unequal_lattice(fitted, rng)
-
-    tested = round(law.df1) if isinstance(law, FisherF) else 1
-    if not isinstance(law, StudentT | FisherF) and law != GAUSSIAN:
-        raise InputError(
-            f"From residuals, the lattice threshold is for t, z and F maps, not {law}."
-        )
-    scores = None
-    if fitted.design is not None:
-        scores = fitted.design.scores
-    elif fitted.statistic is not None and law == StudentT(noise.df):
-        scores = fitted.statistic[None, fitted.mask]
-    signed = not (family.two_sided or isinstance(law, FisherF))
-    df = min(law.denominator_df, noise.df)
-    return RotationLattice(family, Caps(noise, scores, tested, df, signed, rng))

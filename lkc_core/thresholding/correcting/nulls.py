@@ -4,16 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 
+from lkc_core.corrections.lattice import GaussianLattice, Lattice, RotationLattice
 from lkc_core.corrections.nulls.extremes import rearranged_extremes
 from lkc_core.corrections.nulls.maps import PartialCorrelations, RearrangedMaps, SandwichMaps
 from lkc_core.corrections.nulls.rearrangements import Draws, Rearrangements
 from lkc_core.corrections.nulls.remainders import Remainder
 from lkc_core.corrections.nulls.resamples import Resamples
+from lkc_core.corrections.nulls.rotations import Caps
 from lkc_core.corrections.permutation import Permutation
 from lkc_core.corrections.unequal_lattice import SimulatedLattice, TurnedSandwiches, Turns
+from lkc_core.errors import InputError
+from lkc_core.estimators.lattice import LocalMaxima
+from lkc_core.estimators.noise import NullFields
 from lkc_core.models.linear import LinearModel
-from lkc_core.models.noise.unequal import UnequalVariances, settled_sds
+from lkc_core.models.noise.unequal import FEW_DF, UnequalVariances, settled_sds
 from lkc_core.models.sites import sample
+from lkc_core.theory.laws import GAUSSIAN, FisherF, StudentT
 from lkc_core.thresholding.fit import Fitted
 
 _WORTH_WEIGHTING = 1.5  # the greatest SD over the least
@@ -38,6 +44,12 @@ def rearranged_maps(fitted: Fitted) -> RearrangedMaps:
     return SandwichMaps(model, remainder.times(sds / np.sqrt(room)))
 
 
+def permutation(fitted: Fitted, count: int, seed: int) -> Permutation:
+    """Of the maximum alone."""
+    moves = rearrangements(fitted, count)
+    return _null(fitted, rearranged_maps(fitted), moves, seed, moves.exhaustive)
+
+
 def bootstrap(fitted: Fitted, count: int, seed: int) -> Permutation:
     assert fitted.structure is not None and fitted.noise is not None  # as the request requires
     model = _model(fitted)
@@ -46,7 +58,35 @@ def bootstrap(fitted: Fitted, count: int, seed: int) -> Permutation:
     return _null(fitted, kind(model, resamples.remainder(fitted.noise.values)), resamples, seed)
 
 
-def unequal_lattice(fitted: Fitted, rng: np.random.Generator) -> SimulatedLattice:
+def lattice(fitted: Fitted, rng: np.random.Generator) -> Lattice:
+    family, noise, law = fitted.family, fitted.noise, fitted.family.law
+    assert noise is not None
+    if isinstance(noise, NullFields):
+        if law != GAUSSIAN or noise.law != GAUSSIAN:
+            raise InputError(
+                f"From null fields, the lattice threshold is for Gaussian maps, not {law}."
+            )
+        return GaussianLattice(family, LocalMaxima(noise.values, fitted.domain, family.tail, rng))
+
+    if isinstance(fitted.structure, UnequalVariances) and law.denominator_df < FEW_DF:
+        return _unequal_lattice(fitted, rng)
+
+    tested = round(law.df1) if isinstance(law, FisherF) else 1
+    if not isinstance(law, StudentT | FisherF) and law != GAUSSIAN:
+        raise InputError(
+            f"From residuals, the lattice threshold is for t, z and F maps, not {law}."
+        )
+    scores = None
+    if fitted.statistic is not None and fitted.design is not None:
+        scores = fitted.design.scores
+    elif fitted.statistic is not None and law == StudentT(noise.df):
+        scores = fitted.statistic[None, fitted.mask]
+    signed = not (family.two_sided or isinstance(law, FisherF))
+    df = min(law.denominator_df, noise.df)
+    return RotationLattice(family, Caps(noise, scores, tested, df, signed, rng))
+
+
+def _unequal_lattice(fitted: Fitted, rng: np.random.Generator) -> SimulatedLattice:
     remainder, nuisance = _weighted(fitted, sds := _sds(fitted))
     maps = TurnedSandwiches(_model(fitted), remainder, sds)
     turns = Turns(nuisance, fitted.family.alpha)
@@ -59,10 +99,12 @@ def _model(fitted: Fitted) -> LinearModel:
 
 
 def _with_effect(fitted: Fitted) -> Remainder:
-    """The residuals of the model without the tested effect."""
+    """The residuals of the model without the tested effect; or its own, if no map is tested."""
     assert fitted.design is not None and fitted.noise is not None
     model, sds = _model(fitted), fitted.design.structure.sds
     residuals = Remainder.of(model, fitted.noise.values).times(sds)
+    if fitted.statistic is None:
+        return residuals
     return residuals.with_effect(model, fitted.design.tested)
 
 
@@ -79,11 +121,17 @@ def _weighted(fitted: Fitted, sds: np.ndarray) -> tuple[Remainder, np.ndarray]:
 
 
 def _null(
-    fitted: Fitted, maps: RearrangedMaps, draws: Draws, rng: int | np.random.Generator
+    fitted: Fitted,
+    maps: RearrangedMaps,
+    draws: Draws,
+    rng: int | np.random.Generator,
+    exhaustive: bool = False,
 ) -> Permutation:
-    """The data's own maximum takes the place of the first, so that no p-value is 0."""
-    assert fitted.statistic is not None
-    family = fitted.family
+    """The data's own maximum takes the place of the first, so that no p-value is 0.
+
+    If it is not known, it may be the greatest.
+    """
+    family, statistic = fitted.family, fitted.statistic
     maxima = rearranged_extremes(maps, draws, rng, family.two_sided).maxima
-    maxima[0] = family.heights(fitted.statistic[fitted.mask]).max()
-    return Permutation(maxima, family.alpha)
+    maxima[0] = np.inf if statistic is None else family.heights(statistic[fitted.mask]).max()
+    return Permutation(maxima, family.alpha, exhaustive)

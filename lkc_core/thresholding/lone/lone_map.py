@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from lkc_core.corrections.base import Family
-from lkc_core.corrections.bonferroni import Bonferroni
-from lkc_core.corrections.lkc import Capped, Kinematic
+from lkc_core.corrections.lkc import Capped
 from lkc_core.errors import InputError, ThresholdWarning, check_probability
 from lkc_core.estimators.fit import Fit
 from lkc_core.estimators.stated import lkcs_of_resels
@@ -112,7 +111,7 @@ def threshold_map(
         if mask is not None:
             remarks.notes.append("The resels were taken as the mask's. --fwhm would follow it.")
     family = Family(null_law, domain.n_sites, alpha, two_sided)
-    capped = Capped(Kinematic(family, Fit(lkcs_of_resels(counts), null_law)), Bonferroni(family))
+    capped = Capped.of(family, Fit(lkcs_of_resels(counts), null_law))
     if capped.uses_ec:
         check_roughness(values, null_law, fwhm, counts, space, domain, remarks)
     else:  # which holds at any smoothness

@@ -44,6 +44,9 @@ def _layers(judged: JudgedMap) -> list[Layer]:
         layers.append(Layer("enhanced", findings.enhanced, mask, "TFCE"))
     if findings.effect is not None:
         layers.append(Layer("effect", findings.effect, mask, "estimate"))
+    for name, end in zip(("effect_low", "effect_high"), findings.band or (), strict=False):
+        remark = f"{100 * (1 - findings.family.alpha):g}% band for all sites at once"
+        layers.append(Layer(name, end, mask, "estimate", remark))
     if findings.cluster_test is not None:
         layers.append(Layer("cluster_labels", findings.cluster_test.labels, mask, "label"))
     return layers

@@ -1,5 +1,6 @@
 """All that an analysis found, and the maps that follow from it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -28,6 +29,7 @@ class Findings(Fitted):
     permutation: Permutation | None = None
     cluster_test: ClusterTest | None = None
     enhanced: np.ndarray | None = None  # the TFCE map, which is then what `applied` judges
+    band_level: Callable[[], float] | None = None  # which may take as long as the threshold did
     error_rate: ErrorRate | None = None
 
     @property
@@ -50,6 +52,13 @@ class Findings(Fitted):
         """If the sites lie along a curve, or along one for each channel."""
         joined = self.space.joined_axes(self.mask.shape) if self.space.is_grid else []
         return self.space.axes(self.mask.shape)[joined[0]] if len(joined) == 1 else None
+
+    @cached_property
+    def band(self) -> tuple[np.ndarray, np.ndarray] | None:
+        if self.effect is None or self.effect_se is None or self.band_level is None:
+            return None
+        reach = self.band_level() * self.effect_se
+        return self.effect - reach, self.effect + reach
 
     @cached_property
     def map(self) -> "JudgedMap | None":

@@ -98,6 +98,11 @@ class Thresholded:
         return self._findings.effect
 
     @property
+    def effect_band(self) -> tuple[np.ndarray, np.ndarray] | None:
+        """(low, high), which hold the true effect at all sites at once with chance 1 - alpha."""
+        return self._findings.band
+
+    @property
     def residuals(self) -> np.ndarray | None:
         """The residuals (n, *sites), whitened and over each site's SD; None without data."""
         noise = self._findings.noise

@@ -1,0 +1,30 @@
+"""A band about the effect that holds at all sites at once.
+
+(estimate - truth) / SE is a null t map whatever the truth, so the band is the estimate, plus or
+minus its SE times a two-sided threshold. But that threshold must come from the residuals alone.
+Rotating or rearranging a large effect too would give smoother maps, and too low a threshold.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lkc_core.corrections.lkc import Capped
+from lkc_core.thresholding.correcting.nulls import bootstrap, lattice, permutation
+from lkc_core.thresholding.fit import Fitted
+from lkc_core.thresholding.request import Procedure
+
+
+def band_level(fitted: Fitted, procedure: Procedure) -> float:
+    """By the applied method. Lattice stands in where there are too few rearrangements."""
+    capped = Capped.of(replace(fitted.family, two_sided=True), fitted.lkcs)
+    noise_alone, seed = replace(fitted, statistic=None, capped=capped), procedure.seed
+    if procedure.apply in ("lkc", "fdr"):
+        return capped.threshold
+    if procedure.apply == "bootstrap":
+        return bootstrap(noise_alone, procedure.resamples, seed).threshold
+    if procedure.is_by_permutation:
+        null = permutation(noise_alone, procedure.rearrangements, seed)
+        if np.isfinite(null.threshold):
+            return null.threshold
+    return lattice(noise_alone, np.random.default_rng(seed)).threshold
