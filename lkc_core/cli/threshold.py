@@ -56,6 +56,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("the test").add_argument
     add("--two-sided", action="store_true")
+    add(
+        "--smooth", nargs="+", metavar="FWHM", help="in the data's units; several are searched over"
+    )
     add("--versus", nargs="+", metavar="FILE", help="a second group, subtracted from the first")
     add("--split", type=int, metavar="N", help="compare the first N observations with the rest")
     add("--paired", action="store_true", help="the two groups are paired, by name or in order")
@@ -219,6 +222,8 @@ def _for_data(options: dict[str, Any], reading: dict[str, Any]) -> dict[str, Any
             f"--{stated[0]} is for a lone map, so add --input statistic. From data, the smoothness "
             "is estimated."
         )
+    if "smooth" in options:
+        options["smooth"] = _numbers("smooth", options["smooth"])
     groups = {x: Source.of(options[x], **reading) for x in ("data", "versus") if x in options}
     return options | groups | {x: reading[x] for x in ("decimal", "max_gb") if x in reading}
 

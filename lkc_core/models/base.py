@@ -1,5 +1,6 @@
 """What every model of the observations offers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Protocol
 
@@ -25,6 +26,11 @@ class FittedDesign:
     tested: np.ndarray
     lengths: np.ndarray
 
+    def at(self, kept: np.ndarray) -> "FittedDesign":
+        """At some of its sites."""
+        columns = {x: getattr(self, x)[..., kept] for x in ("scores", "tested", "lengths")}
+        return FittedDesign(structure=self.structure, **columns)
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ModelFit:
@@ -33,6 +39,10 @@ class ModelFit:
     `statistic` is 0 outside `mask`, and has law `law` where nothing is going on. It is None
     if only a threshold is wanted. `design` is None unless one was fitted here, and `effect`, which
     is the contrast's estimate in the data's units, unless that was for a t test.
+
+    The noise and the design may have several layers of the mask's sites, one after another: one
+    for each width of a search, or each component of a vector. `noise_domain` then makes their
+    domain from the mask's.
     """
 
     mask: np.ndarray
@@ -42,6 +52,9 @@ class ModelFit:
     design: FittedDesign | None = None
     effect: np.ndarray | None = None
     effect_se: np.ndarray | None = None
+    best_fwhm: np.ndarray | None = None
+    tests_at_a_site: int = 1
+    noise_domain: Callable[[Domain], Domain] | None = None
     standardised: bool = False  # each field by its own mean and SD
     notes: list[str] = field(default_factory=list)
 

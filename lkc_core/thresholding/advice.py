@@ -103,7 +103,7 @@ def _on_the_default(findings: Findings, capped: Capped, remarks: Remarks) -> Non
     has_small_group = family.law.denominator_df < FEW_DF and isinstance(family.law, FisherF)
     if isinstance(findings.structure, UnequalVariances) and has_small_group:
         _on_an_unequal_f(findings, remarks)
-    elif family.law.denominator_df <= max(findings.domain.free_lkcs, default=0):
+    elif family.law.denominator_df <= findings.dimension:
         remarks.notes.append(
             f"A {family.law} map has no LKC threshold here, so Bonferroni's is applied."
         )

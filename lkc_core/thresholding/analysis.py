@@ -39,6 +39,7 @@ def threshold_data(
     ar: int | None = None,
     drift: float | None = None,
     two_sided: bool = False,
+    smooth: Any = None,
     input: str = "data",
     law: Law | str | None = None,
     df: float | None = None,
@@ -101,6 +102,9 @@ def threshold_data(
         Take out a linear trend, and changes with a period of this many observations or more.
     two_sided : bool
         Look for effects of either sign.
+    smooth : float or a list of them, optional
+        Smooth grids or curves within the mask, with a Gaussian kernel of this FWHM in the data's
+        units. Several are searched over, under one threshold.
     input : {"data", "null", "residuals"}
         What the observations are: raw data, null fields, or another package's residuals.
     law : Gaussian, StudentT, ChiSquared, FisherF or str, optional

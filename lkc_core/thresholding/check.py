@@ -73,7 +73,8 @@ def _near_empty(findings: Findings) -> str | None:
         return None
     if findings.design.structure.model.df < _LEAST_DF:
         return None
-    lengths = findings.design.lengths
+    if len(lengths := findings.design.lengths) > findings.domain.n_sites:
+        return None  # so may the layers of a search or of a vector
     is_empty = lengths < _NEAR_EMPTY * np.quantile(lengths, _MOST_SITES)
     held = {"significant sites": is_empty[findings.map.significant[findings.mask]]}
     if findings.error_rate is not None:

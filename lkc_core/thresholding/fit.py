@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -44,15 +44,17 @@ class Fitted(Described):
     """The statistic map and its noise, with the correction that the noise's LKCs give.
 
     `statistic` is None if only a threshold is wanted. A lone map has no noise, and so no curves
-    or estimator; the other fields are as in `ModelFit`.
+    or estimator; the other fields are as in `ModelFit`. `dimension` is that of the LKCs.
     """
 
     mask: np.ndarray
     domain: Domain
+    dimension: int
     statistic: np.ndarray | None
     capped: Capped
     effect: np.ndarray | None = None
     effect_se: np.ndarray | None = None
+    best_fwhm: np.ndarray | None = None
     noise: Noise | None = None
     design: FittedDesign | None = None
     standardised: bool = False
@@ -86,9 +88,17 @@ def fit(matched: Matched, procedure: Procedure, two_sided: bool) -> Fitted:
     if fitted_exactly := int(sites.usable.sum() - found.mask.sum()):
         domain = space.domain(found.mask)
     domain = domain.with_connectivity(procedure.connectivity)
-    family = Family(found.law, domain.n_sites, procedure.alpha, two_sided)
+    family = Family(found.law, domain.n_sites * found.tests_at_a_site, procedure.alpha, two_sided)
 
-    estimate = partial(_estimate, found.noise, family, procedure)
+    @cache
+    def of_noise(of_sites: Domain) -> Domain:
+        if found.noise_domain is None:
+            return of_sites
+        return found.noise_domain(of_sites).with_connectivity(procedure.connectivity)
+
+    def estimate(of_sites: Domain) -> _Estimate:
+        return _estimate(found.noise, family, procedure, of_noise(of_sites))
+
     curves, capped, estimator, notes = _closing_pinholes(
         estimate, domain, found.mask, space, procedure
     )
@@ -101,10 +111,12 @@ def fit(matched: Matched, procedure: Procedure, two_sided: bool) -> Fitted:
         **vars(described),
         mask=found.mask,
         domain=domain,
+        dimension=max(of_noise(domain).free_lkcs, default=0),
         statistic=found.statistic,
         capped=capped,
         effect=found.effect,
         effect_se=found.effect_se,
+        best_fwhm=found.best_fwhm,
         noise=found.noise,
         design=found.design,
         standardised=found.standardised,

@@ -20,6 +20,7 @@ from lkc_core.models.noise.serial import Autoregressive
 from lkc_core.models.noise.unequal import UnequalVariances
 from lkc_core.models.sites import Sites, usable_sites
 from lkc_core.models.sitewise import Sitewise
+from lkc_core.models.smoothed import Smoothed
 from lkc_core.theory.laws import GAUSSIAN, StudentT
 from lkc_core.thresholding.laws import check_signs, law_of
 from lkc_core.thresholding.matching.arranging import arrange
@@ -32,6 +33,7 @@ from lkc_core.thresholding.matching.remarks import Remarks
 from lkc_core.thresholding.matching.roster import Roster
 from lkc_core.thresholding.read import Inputs
 from lkc_core.thresholding.request import Assumptions
+from lkc_core.thresholding.smoothing import smoothing_lines
 
 _ON_A_SINGLE_MAP = (
     " A single statistic map can be judged with --input statistic and its --fwhm (in Python, "
@@ -81,7 +83,9 @@ def match(inputs: Inputs) -> Matched:
     warnings = observations.warnings + suspicions(raw) + remarks.warnings
     sites, gaps = _sites(values := stack_of(observations), mask, raw, inputs)
     account = [*account_of(inputs.data), *(inputs.design.account if inputs.design else ())]
-    inputs.request.reading.check_size("The input", (len(values), int(sites.usable.sum())))
+    layers = max(len(inputs.request.hypothesis.widths), 1)
+    held = (len(values), layers * int(sites.usable.sum()))
+    inputs.request.reading.check_size("The input" + ", at every width," * (layers > 1), held)
     described = Described(
         space=observations.space,
         sites=sites,
@@ -126,7 +130,10 @@ def _raw_data(inputs: Inputs, remarks: Remarks) -> _Modelled:
         check_order(arranged.observations.rows, remarks)
     else:
         check_repeats(arranged.names, inputs.design is not None, remarks)
-    model = _sitewise(arranged.linear, inputs.request.assumptions)
+    model: Model = _sitewise(arranged.linear, inputs.request.assumptions)
+    if widths := inputs.request.hypothesis.widths:
+        lines = smoothing_lines(inputs.data.space, site_shape(inputs.data), widths, remarks)
+        model = Smoothed(model, widths, lines, inputs.request.hypothesis.two_sided)
     mask = without_background(arranged.raw, inputs.mask, is_series, remarks)
     return _Modelled(
         arranged.observations, model, mask, arranged.raw, arranged.count, arranged.roster

@@ -36,6 +36,7 @@ _OPTIONS = {
         "ar1",
         "ar",
         "drift",
+        "smooth",
         "permutations",
         "clusters",
         "bootstrap",
@@ -74,8 +75,18 @@ class Hypothesis:
     intercept: bool
     missing: str
     two_sided: bool
+    smooth: Any
+
+    @property
+    def widths(self) -> list[float]:
+        """The distinct FWHMs to smooth with, rising."""
+        return (
+            [] if self.smooth is None else sorted(set(np.ravel(self.smooth).astype(float).tolist()))
+        )
 
     def __post_init__(self) -> None:
+        if self.smooth is not None:
+            _check_widths(self.smooth)
         check_choice("missing", self.missing, MISSING)
         if not isinstance(self.model, str | None):
             raise InputError(f'model is {self.model!r}; pass a formula such as "C(group) + age".')
@@ -178,6 +189,8 @@ class Request:
         if not self.procedure.rearrangements:
             used.remove("permutations")
         used.add(self.procedure.apply)
+        if len(self.hypothesis.widths) > 1:
+            used.add("search")
         _check_kind(used, self.assumptions.input)
         _check_combination(used)
 
@@ -225,6 +238,24 @@ class Request:
         } | self.reading.settings
 
 
+def _check_widths(smooth: Any) -> None:
+    try:
+        widths = np.asarray(smooth)
+    except ValueError:
+        widths = np.zeros(0)
+    are_numbers = widths.dtype.kind in "iuf" and widths.size and widths.ndim <= 1
+    if not are_numbers or not (np.isfinite(widths) & (widths >= 0)).all():
+        raise InputError(
+            f"smooth is {smooth!r}; it is a FWHM of 0 or more in the data's units, or a list of "
+            "them to search over."
+        )
+    if 1 < len(np.unique(widths)) < widths.size:
+        raise InputError(
+            f"smooth is {smooth!r}. Several widths are searched over, and are not one for each "
+            "axis. Give each once."
+        )
+
+
 def _check_kind(used: set[str], kind: str) -> None:
     for name in sorted(used - _OPTIONS[kind], key=lambda name: (name not in THRESHOLDS, name)):
         if kinds := [repr(other) for other, names in _OPTIONS.items() if name in names]:
@@ -256,5 +287,10 @@ def _check_combination(used: set[str]) -> None:
         raise InputError("A time series is one subject's. Drop subject, or else ar and drift.")
     if used & {"ar1", "ar"} and "unequal_variance" in used:
         raise InputError("Autoregressive errors have one variance. Drop ar or unequal_variance.")
+    if "search" in used and (by_site := used & {"clusters", "tfce", "fdr"}):
+        raise InputError(
+            f"A search over widths is a test of peaks, so does not go with {min(by_site)}. Give "
+            "smooth one width."
+        )
     if "standardise" in used and used & {"law", "statistic"}:
         raise InputError("standardise is for Gaussian fields alone; drop law and statistic.")

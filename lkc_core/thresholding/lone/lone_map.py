@@ -127,6 +127,7 @@ def threshold_map(
         account=account_of(data),
         count=1,
         domain=domain,
+        dimension=max(domain.free_lkcs, default=0),
         space=space,
         capped=capped,
         applied=capped,

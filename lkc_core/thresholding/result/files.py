@@ -1,6 +1,7 @@
 """The files that record an analysis."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -42,6 +43,9 @@ def _layers(judged: JudgedMap) -> list[Layer]:
     ]
     if findings.enhanced is not None:
         layers.append(Layer("enhanced", findings.enhanced, mask, "TFCE"))
+    if findings.best_fwhm is not None:
+        layers[0] = replace(layers[0], remark="the best of several widths")
+        layers.append(Layer("best_fwhm", findings.best_fwhm, mask, "best FWHM"))
     if findings.effect is not None:
         layers.append(Layer("effect", findings.effect, mask, "estimate"))
     for name, end in zip(("effect_low", "effect_high"), findings.band or (), strict=False):

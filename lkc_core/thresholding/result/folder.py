@@ -11,7 +11,10 @@ from pathlib import Path
 from lkc_core.errors import InputError
 from lkc_core.storage.atomic import write_error
 
-_MAPS = "statistic thresholded corrected_p effect effect_low effect_high cluster_labels enhanced"
+_MAPS = (
+    "statistic thresholded corrected_p effect effect_low effect_high cluster_labels enhanced "
+    "best_fwhm"
+)
 _OTHERS = (
     "summary.json peaks.csv regions.csv clusters.csv diagnostics.png result.png result.pdf "
     "report.html"

@@ -42,7 +42,7 @@ def summarise(findings: Findings) -> dict[str, Any]:
         "df": (findings.settings["df"] or noise.df) if noise else None,
         "observations": findings.count,
         "shape": list(findings.mask.shape),
-        "sites": findings.family.sites,
+        "sites": findings.domain.n_sites,
         "dropped_sites": {"not_finite": sites.not_finite, "constant": sites.constant},
         **_map_keys(findings.map),
         "max_enhanced": None if enhanced is None else float(np.abs(enhanced).max()),

@@ -89,6 +89,8 @@ def _places(judged: JudgedMap, peaks: list[Peak]) -> tuple[Table, Table]:
     """Where the peaks are, and what else their space says of them."""
     space, n_axes = judged.findings.space, judged.statistic.ndim
     further = space.describe(np.array([peak.site for peak in peaks], int).reshape(-1, n_axes))
+    if (widths := judged.findings.best_fwhm) is not None:
+        further["best_fwhm"] = [float(widths[peak.site]) for peak in peaks]
     header = [*(f"index_{axis}" for axis in range(n_axes)), *space.world_names]
     return (
         Table(header, [[*peak.site, *peak.world] for peak in peaks]),

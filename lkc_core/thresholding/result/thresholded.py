@@ -93,6 +93,11 @@ class Thresholded:
         return self._findings.enhanced
 
     @property
+    def best_fwhm(self) -> np.ndarray | None:
+        """Under a search over widths, the one that gave each site its statistic; else None."""
+        return self._findings.best_fwhm
+
+    @property
     def effect(self) -> np.ndarray | None:
         """A t test's contrast at each site, in the data's units; None for other tests."""
         return self._findings.effect
@@ -104,11 +109,14 @@ class Thresholded:
 
     @property
     def residuals(self) -> np.ndarray | None:
-        """The residuals (n, *sites), whitened and over each site's SD; None without data."""
+        """The residuals (n, *sites), whitened and over each site's SD; None without data.
+
+        A search's widths, or a vector's components, make a second axis.
+        """
         noise = self._findings.noise
         if noise is None or noise.df is None:
             return None
-        residuals = laid_out(noise.values, self.mask, self.mask.shape)
+        residuals = self._on_sites(noise.values)
         residuals *= np.float32(np.sqrt(noise.df))
         return residuals
 
@@ -118,7 +126,12 @@ class Thresholded:
         noise = self._findings.noise
         if noise is None or noise.df is None:
             return None
-        return laid_out(noise.of_known_law.values(slice(None)), self.mask, self.mask.shape)
+        return self._on_sites(noise.of_known_law.values(slice(None)))
+
+    def _on_sites(self, values: np.ndarray) -> np.ndarray:
+        fields = laid_out(values.reshape(-1, self.mask.sum()), self.mask, self.mask.shape)
+        is_plain = len(fields) == len(values)
+        return fields if is_plain else fields.reshape(len(values), -1, *self.mask.shape)
 
     @property
     def significant(self) -> np.ndarray | None:

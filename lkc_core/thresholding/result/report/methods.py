@@ -34,6 +34,9 @@ _REFERENCES = {
     "of Computational and Graphical Statistics 10, 296–328.",
     "Nichols and Holmes 2002": "Nichols TE, Holmes AP (2002). Nonparametric permutation tests for "
     "functional neuroimaging: a primer with examples. Human Brain Mapping 15, 1–25.",
+    "Siegmund and Worsley 1995": "Siegmund DO, Worsley KJ (1995). Testing for a signal with "
+    "unknown location and scale in a stationary Gaussian random field. Annals of Statistics 23, "
+    "608–639.",
     "Smith and Nichols 2009": "Smith SM, Nichols TE (2009). Threshold-free cluster enhancement: "
     "addressing problems of smoothing, threshold dependence and localisation in cluster inference. "
     "NeuroImage 44, 83–98.",
@@ -61,6 +64,7 @@ def methods(findings: Findings, summary: Summary) -> tuple[str, list[str]]:
     """The paragraph, and the references that it cites."""
     paragraph = " ".join(
         [
+            *_smoothing(findings, summary["settings"]),
             *_test(findings, summary),
             *_errors(summary["settings"]),
             *_threshold(findings, summary),
@@ -69,6 +73,16 @@ def methods(findings: Findings, summary: Summary) -> tuple[str, list[str]]:
         ]
     )
     return paragraph, [full for short, full in _REFERENCES.items() if short in paragraph]
+
+
+def _smoothing(findings: Findings, settings: dict[str, Any]) -> Iterator[str]:
+    if settings.get("smooth") is None:
+        return
+    widths = ", ".join(f"{x:g}" for x in np.unique(settings["smooth"]))
+    unit = findings.space.unit or "in the units of their axes"
+    yield f"The observations were smoothed within the mask, at a Gaussian FWHM of {widths} {unit}."
+    if findings.best_fwhm is not None:
+        yield "One threshold was set for all sites and widths (Siegmund and Worsley 1995)."
 
 
 def _test(findings: Findings, summary: Summary) -> Iterator[str]:

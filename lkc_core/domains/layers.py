@@ -1,0 +1,50 @@
+"""A domain several times over, along a new first axis."""
+
+import numpy as np
+
+from lkc_core.domains.base import Averaged, Domain, Jumps, Skeleton
+from lkc_core.domains.composite import Composite, Part
+from lkc_core.domains.grid import Grid
+
+
+def in_layers(domain: Domain, count: int) -> np.ndarray:
+    """Its mask, so many times."""
+    return np.broadcast_to(True if domain.mask is None else domain.mask, (count, *domain.shape))
+
+
+def layered(domain: Domain, count: int) -> Domain:
+    """Of grids, whose layers touch. It has one dimension more."""
+    if isinstance(domain, Averaged):
+        return layered(domain.variants[0], count)
+    mask = in_layers(domain, count)
+    if isinstance(domain, Composite):
+        firsts = mask[0].size * np.arange(count)
+        parts = [Part(layered(x, count), np.add.outer(firsts, sites)) for x, sites in domain.parts]
+        return Composite(mask, parts)
+    assert isinstance(domain, Grid)
+    return Grid(mask.shape, mask, periodic=[axis + 1 for axis in domain.periodic])
+
+
+class Copies(Composite):
+    """Layers that do not touch. Every measure is their mean, so the LKCs are those of one."""
+
+    def __init__(self, domain: Domain, count: int) -> None:
+        mask = in_layers(domain, count)
+        super().__init__(mask, [Part(domain, x) for x in np.arange(mask.size).reshape(mask.shape)])
+
+    def with_connectivity(self, connectivity: str) -> Domain:
+        return Copies(self.parts[0].domain.with_connectivity(connectivity), len(self.parts))
+
+    def jumps(self, fields: np.ndarray) -> Jumps:
+        jumps = super().jumps(fields)
+        return jumps._replace(step=jumps.step / len(self.parts))
+
+    def _curves(self, fields: np.ndarray, levels: np.ndarray) -> np.ndarray:
+        return super()._curves(fields, levels) / len(self.parts)
+
+    def intrinsic_volumes(self, fields: np.ndarray) -> np.ndarray:
+        return super().intrinsic_volumes(fields) / len(self.parts)
+
+    def _skeleton(self, numbers: np.ndarray) -> Skeleton:
+        edges, volumes = super()._skeleton(numbers)
+        return Skeleton(edges, lambda lengths: volumes(lengths) / len(self.parts))

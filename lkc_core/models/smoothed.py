@@ -1,0 +1,124 @@
+"""Smoothing the observations within their mask, and searching over several widths.
+
+A kernel finds most when it is as wide as the effect, which is seldom known. So fit the model at
+every width, and take the width as one more axis of the domain (Siegmund and Worsley 1995). That
+space is curved, but no estimator here assumes otherwise, and one threshold holds for all of it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+from scipy import sparse
+
+from lkc_core.domains.base import Domain
+from lkc_core.domains.layers import layered
+from lkc_core.domains.stack import BATCH_VALUES, Stack, laid_out
+from lkc_core.errors import InputError
+from lkc_core.estimators.noise import Residuals
+from lkc_core.models.base import Model, ModelFit
+from lkc_core.parallel import in_parallel, slices
+
+_SDS_IN_A_FWHM = np.sqrt(8 * np.log(2))
+_REACH = 4  # in SDs
+
+
+class Line(NamedTuple):
+    """An axis to smooth along: its sites' places as they are stored, and any ring's length."""
+
+    axis: int
+    places: np.ndarray
+    step: float
+    period: float | None
+
+    def kernel(self, fwhm: float, kept: np.ndarray) -> sparse.csr_array:
+        """Gaussian weights between some of its sites."""
+        sd, places = fwhm / _SDS_IN_A_FWHM, self.places[kept] - self.places.min()
+        tree = scipy.spatial.KDTree(places[:, None], boxsize=self.period)
+        near = tree.sparse_distance_matrix(tree, _REACH * sd + self.step / 2, output_type="ndarray")
+        with np.errstate(over="ignore"):
+            weights = np.exp(-((near["v"] / sd) ** 2) / 2)
+        return sparse.csr_array((weights, (near["i"], near["j"])))
+
+
+@dataclass(frozen=True, eq=False)
+class Smoothed:
+    """A model of the observations once they are smoothed with each FWHM of `widths`."""
+
+    model: Model
+    widths: Sequence[float]
+    lines: Sequence[Line]
+    two_sided: bool
+
+    @property
+    def df(self) -> float | None:
+        return self.model.df
+
+    def fit(self, values: Stack, mask: np.ndarray, domain: Domain) -> ModelFit:
+        smoothed, count = self._smoothed(values, mask), len(self.widths)
+        if count == 1:
+            return self.model.fit(smoothed, mask, domain)
+        masks = np.broadcast_to(mask, (count, *mask.shape))
+        return self._at_best_width(self.model.fit(smoothed, masks, layered(domain, count)))
+
+    def _smoothed(self, values: Stack, mask: np.ndarray) -> Stack:
+        """Weighted means of the mask's sites alone. Several widths make a new first axis."""
+        kept = [np.unique(indices) for indices in np.nonzero(mask)]
+        box, inside = mask[np.ix_(*kept)], np.broadcast_to(mask, values.shape[1:])
+        places = values.places(inside)
+        smooth = np.empty((len(values), len(self.widths), len(places)), values.columns.dtype)
+
+        def layer(number: int) -> None:
+            fwhm = self.widths[number]
+            kernels = {x.axis: x.kernel(fwhm, kept[x.axis]) for x in self.lines if fwhm}
+            weights = _filtered(box[None].astype(float), kernels)[0, box]
+            for rows in slices(len(values), BATCH_VALUES // box.size):
+                held = values.held(rows, places)
+                fields = laid_out(held.reshape(-1, len(weights)), box, box.shape)
+                means = _filtered(fields, kernels)[:, box] / weights
+                smooth[rows, number] = means.reshape(held.shape)
+
+        list(in_parallel(layer, range(len(self.widths)), smooth.size))
+        if len(self.widths) > 1:
+            inside = np.broadcast_to(inside, (len(self.widths), *inside.shape))
+        rest = np.zeros(inside.shape, smooth.dtype)
+        return Stack(smooth.reshape(len(values), -1), rest, np.flatnonzero(inside), is_spare=True)
+
+    def _at_best_width(self, found: ModelFit) -> ModelFit:
+        """The maps lose the axis of the widths, and the noise keeps it."""
+        assert found.statistic is not None and found.design is not None
+        assert isinstance(found.noise, Residuals)
+        if not (mask := np.asarray(found.mask.all(axis=0))).any():
+            raise InputError("At one width the design fits every site exactly. Drop the widest.")
+        best = (np.abs(found.statistic) if self.two_sided else found.statistic).argmax(axis=0)
+
+        def chosen(maps: np.ndarray | None) -> np.ndarray | None:
+            if maps is None:
+                return None
+            return np.where(mask, np.take_along_axis(maps, best[None], axis=0)[0], 0)
+
+        if not (kept := np.broadcast_to(mask, found.mask.shape)[found.mask]).all():
+            noise = replace(found.noise, values=found.noise.values[:, kept])
+            found = replace(found, noise=noise, design=found.design.at(kept))
+        return replace(
+            found,
+            mask=mask,
+            statistic=chosen(found.statistic),
+            effect=chosen(found.effect),
+            effect_se=chosen(found.effect_se),
+            best_fwhm=np.where(mask, np.take(self.widths, best), 0),
+            tests_at_a_site=len(self.widths),
+            noise_domain=partial(layered, count=len(self.widths)),
+        )
+
+
+def _filtered(fields: np.ndarray, kernels: dict[int, sparse.csr_array]) -> np.ndarray:
+    """Fields (count, *shape), with a kernel for each of some axes of that shape."""
+    for axis, kernel in kernels.items():
+        along = np.moveaxis(fields, 1 + axis, 0)
+        filtered = kernel @ along.reshape(len(along), -1)
+        fields = np.moveaxis(filtered.reshape(along.shape), 0, 1 + axis)
+    return fields

@@ -1,0 +1,43 @@
+"""The axes that a request's smoothing runs along, in the data's own units."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lkc_core.errors import InputError
+from lkc_core.formats.given_domains import SphereSpace
+from lkc_core.formats.space import Space
+from lkc_core.models.smoothed import Line
+from lkc_core.thresholding.matching.remarks import Remarks
+
+_NO_SMOOTHING = 0.6  # a FWHM in steps, at which a neighbour has under a thousandth of the weight
+
+
+def smoothing_lines(
+    space: Space, shape: tuple[int, ...], widths: Sequence[float], remarks: Remarks
+) -> list[Line]:
+    """With a note of the widths in sites, or a warning if they look to be in other units."""
+    if not space.is_grid or isinstance(space, SphereSpace):
+        raise InputError(
+            "--smooth is for grids and curves, and these sites lie on a surface or a sphere. "
+            "Smooth them beforehand, and leave it out."
+        )
+    if not (numbers := space.joined_axes(shape)):
+        raise InputError("--smooth needs sites that are neighbours, and there are none. Drop it.")
+    lines, axes = [], space.axes(shape)
+    for number in numbers:
+        axis = axes[number]
+        period = shape[number] * axis.step if number in space.periodic else None
+        lines.append(Line(number, axis.places[np.argsort(axis.order)], axis.step, period))
+
+    steps = " and ".join(f"{x.step:.3g} apart along {axes[x.axis].title}" for x in lines)
+    used = f"a FWHM of {', '.join(f'{x:g}' for x in widths)}, where the sites are {steps}"
+    if 0 < max(widths) < _NO_SMOOTHING * min(line.step for line in lines):
+        remarks.warnings.append(f"Smoothing changes nothing with {used}. Check its units.")
+    elif max(widths) > max(np.ptp(line.places) for line in lines):
+        remarks.warnings.append(f"Smoothing blurs the whole map with {used}. Check its units.")
+    elif len(widths) > 1:
+        remarks.notes.append(f"Each site has its best statistic after smoothing with {used}.")
+    else:
+        remarks.notes.append(f"The observations were smoothed with {used}.")
+    return lines
