@@ -17,13 +17,20 @@ from lkc_core.formats.accounts import idle_options
 from lkc_core.formats.given_domains import on_domain
 from lkc_core.formats.grids.volumes import VolumeSpace
 from lkc_core.formats.labels import Label, subject_of
-from lkc_core.formats.observations import Observations, aligned, merged, site_shape
+from lkc_core.formats.observations import (
+    Observations,
+    aligned,
+    check_components,
+    merged,
+    site_shape,
+)
 from lkc_core.formats.options import MAX_GB, ReadOptions
 from lkc_core.formats.packing import Named, joined
 from lkc_core.formats.readers import is_whole_source, read_one, read_surfaces, suits_threads
 from lkc_core.formats.sources import files_of, name_of, origin_of, without_other_halves
 from lkc_core.formats.surfaces.cifti import CiftiSpace
 from lkc_core.formats.surfaces.meshes import on_surfaces
+from lkc_core.formats.vectors import as_rows, from_rows, site_axes
 from lkc_core.parallel import in_parallel
 from lkc_core.progress import counting
 
@@ -43,6 +50,7 @@ def read(
     long: Sequence[str] | None = None,
     resample: int | None = None,
     separate: Iterable[int | str] | int | str = (),
+    vector: int | str | None = None,
     one_based: bool = False,
     decimal: str | None = None,
     max_gb: float = MAX_GB,
@@ -73,6 +81,9 @@ def read(
     separate : int, str or a tuple of them
         The axes of one observation along which no sites are neighbours, such as channels. An
         axis whose coordinates are words is so by itself.
+    vector : int or str, optional
+        The axis of one observation that holds a vector's components, which are then tested
+        together. Where each observation is an image or a table, -1 stands for its maps or columns.
     one_based : bool
         The faces count vertices from 1, as MATLAB's do.
     decimal : {".", ","}, optional
@@ -153,7 +164,7 @@ class Source:
             data = load(self.named, self.options, self.mesh, mask_for, onto)
         else:  # which decides where a mask's sites are, so must come first
             data = on_domain(load(self.named, self.options), domain)
-        data.space.make_periodic(list(_listed(periodic)), site_shape(data))
+        data.space.make_periodic(site_axes(data, _listed(periodic)), site_shape(data))
         data.settings = {
             "files": files_of(self.named) + files_of(self.mesh),
             **self.options.settings,
@@ -271,7 +282,10 @@ def _on_meshes(
     if isinstance(first.space, CiftiSpace):
         first.space.lay_on(surfaces, name, options)
         return files
-    return on_surfaces(files, surfaces, options)
+    for name, part in files.items():
+        check_components(part, first, name)
+    laid = on_surfaces({name: as_rows(part) for name, part in files.items()}, surfaces, options)
+    return {name: from_rows(part, first.vector) for name, part in laid.items()}
 
 
 def _remark_on_volumes(data: Observations, lengths: list[int]) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from math import prod
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -26,6 +26,13 @@ class Unread(Protocol):
     def batches(self) -> Iterator[np.ndarray]: ...
 
     def laid_out(self) -> np.ndarray: ...
+
+
+class Vector(NamedTuple):
+    """The components' names, and the axis of one observation that the source had them on."""
+
+    names: list[str]
+    axis: int
 
 
 @dataclass(eq=False, repr=False)
@@ -53,9 +60,11 @@ class Observations:
     account: list[str] = field(default_factory=list)  # what was used as what
     heeded: set[str] = field(default_factory=set)  # the options that its reader had a use for
     value_headings: list[str] = field(default_factory=list)  # of a table's columns of values
+    vector: Vector | None = None
 
     def __repr__(self) -> str:
-        return f"Observations({len(self)} of shape {site_shape(self)})"
+        each = f", with {len(self.components)} components" if self.vector else ""
+        return f"Observations({len(self)} of shape {site_shape(self)}{each})"
 
     def __len__(self) -> int:
         return int(self.stored.shape[0])
@@ -65,7 +74,10 @@ class Observations:
 
     @property
     def values(self) -> np.ndarray:
-        """Shaped (n, *sites), with NaN where missing. Asking for it fills in any background."""
+        """Shaped (n, *sites), with NaN where missing. Asking for it fills in any background.
+
+        Vectors are shaped (n, components, *sites).
+        """
         if not isinstance(self.stored, np.ndarray):  # and from now on, so that edits count
             self.stored = self.stored.laid_out()
         return self.stored
@@ -80,16 +92,22 @@ class Observations:
         return [row.text for row in self.rows]
 
     @property
+    def components(self) -> list[str]:
+        """What each component of a vector is called; empty for other observations."""
+        return self.vector.names if self.vector else []
+
+    @property
     def domain(self) -> Domain:
         """The sites at which every observation has a value, and how they are joined."""
         stack = stack_of(self)
         held = reduce(np.logical_and, (np.isfinite(x).all(axis=0) for x in stack.by_fields()))
         finite = stack.spread(held, np.isfinite(stack.rest))
+        finite = np.asarray(finite.reshape(-1, *site_shape(self)).all(axis=0))
         return self.space.domain(finite if self.inside is None else finite & self.inside)
 
 
 def site_shape(observations: Observations) -> tuple[int, ...]:
-    return tuple(observations.stored.shape[1:])
+    return tuple(observations.stored.shape[2 if observations.vector else 1 :])
 
 
 def stack_of(observations: Observations) -> Stack:
@@ -120,6 +138,8 @@ def account_of(observations: Observations) -> list[str]:
         )
     if not space.is_grid:
         lines.append(f"The {prod(shape):,} sites are joined by triangles.")
+    if observations.vector:
+        lines.append(f"Each site has a vector, of {listed(observations.components, 10)}.")
     return lines + observations.account
 
 
@@ -137,23 +157,36 @@ def aligned(observations: Observations, reference: Observations, name: str) -> O
         numbers = np.arange(prod(site_shape(observations)), dtype=float).reshape(
             1, *site_shape(observations)
         )
-        if np.array_equal(on_sites(numbers, observations.space, reference, name), numbers):
+        if np.array_equal(on_sites(numbers, observations, reference, name), numbers):
             return replace(observations, space=reference.space)
         observations = replace(observations)  # so that the caller's stay packed
-    values = on_sites(observations.values, observations.space, reference, name)
+    values = on_sites(observations.values, observations, reference, name)
     return replace(observations, stored=values, space=reference.space)
 
 
-def on_sites(values: np.ndarray, space: Space, reference: Observations, name: str) -> np.ndarray:
-    values = reference.space.align(values, space, name)
-    shape, wanted = values.shape[1:], site_shape(reference)
-    if [n for n in shape if n > 1] != [n for n in wanted if n > 1]:
+def on_sites(
+    values: np.ndarray, source: Observations, reference: Observations, name: str
+) -> np.ndarray:
+    """Some values (..., *sites) that are laid out as the source's."""
+    own, wanted = site_shape(source), site_shape(reference)
+    leading = values.shape[: -len(own)]
+    values = reference.space.align(values.reshape(-1, *own), source.space, name)
+    if [n for n in values.shape[1:] if n > 1] != [n for n in wanted if n > 1]:
         hint = " For curves of different lengths, --resample does so." * (len(wanted) == 1)
         raise InputError(
-            f"{name} has shape {shape} but the first observation has shape {wanted}. "
+            f"{name} has shape {values.shape[1:]} but the first observation has shape {wanted}. "
             f"Resample them onto the same sites.{hint}"
         )
-    return values.reshape(len(values), *wanted)
+    return values.reshape(*leading, *wanted)
+
+
+def check_components(observations: Observations, reference: Observations, name: str) -> None:
+    if observations.components != reference.components:
+        theirs, ours = (listed(x.components) or "none" for x in (observations, reference))
+        raise InputError(
+            f"{name} has the components {theirs}, and the first observation has {ours}. Read both "
+            "as vectors, with the same ones in the same order."
+        )
 
 
 def merged(

@@ -23,6 +23,7 @@ class ReadOptions:
     long: tuple[str, ...] | None = None
     resample: int | None = None
     separate: tuple[int | str, ...] = ()
+    vector: int | str | None = None
     max_gb: float = MAX_GB
     stacked: bool = True
 
@@ -31,6 +32,10 @@ class ReadOptions:
         if self.resample is not None:
             check_count("resample", self.resample, 2)
             self.check_size("A resampled curve", (self.resample,))
+        if self.long is not None and self.vector is not None:
+            raise InputError(
+                "A long table has no axis for --vector. Give an array, or a table each."
+            )
         if self.long is not None and not len(set(self.long)) == len(self.long) >= _LONG_COLUMNS:
             raise InputError(
                 f"long is {self.long!r}; it names three columns: whose each value is, its position "
@@ -42,6 +47,10 @@ class ReadOptions:
         """Those that the user chose."""
         chosen = {name: value for name, value in vars(self).items() if name != "stacked"}
         return {name: list(x) if isinstance(x, tuple) else x for name, x in chosen.items()}
+
+    @property
+    def wants_one_map(self) -> bool:
+        return not self.stacked and self.vector is None
 
     @property
     def given(self) -> set[str]:

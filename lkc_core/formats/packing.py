@@ -8,7 +8,7 @@ import numpy as np
 
 from lkc_core.domains.stack import BATCH_VALUES, Stack, fastest_last
 from lkc_core.formats.labels import Label
-from lkc_core.formats.observations import Observations, merged, on_sites, site_shape
+from lkc_core.formats.observations import Observations, check_components, merged, on_sites
 from lkc_core.formats.options import ReadOptions
 from lkc_core.parallel import in_parallel, slices
 
@@ -24,13 +24,15 @@ def joined(
     advance: Callable[[int], object] = int,
 ) -> tuple[Observations, list[int]]:
     """`count` parts, one after another on the reference's sites; and the length of each."""
-    packer, emptied = _Packer(site_shape(reference), mask, options), list[Observations]()
+    shape, emptied = tuple(reference.stored.shape[1:]), list[Observations]()
+    packer = _Packer(shape, None if mask is None else np.broadcast_to(mask, shape), options)
     rows: list[Label] = []
     for number, (name, part) in enumerate(parts):
+        check_components(part, reference, name)
         # Later parts are likely as long as this one.
         expected, are_beyond = len(rows) + (count - number) * len(part), list[bool]()
         for batch in _batches(part):
-            are_beyond += packer.add(on_sites(batch, part.space, reference, name), expected)
+            are_beyond += packer.add(on_sites(batch, part, reference, name), expected)
             advance(len(batch))
         for row, is_beyond in zip(part.rows, are_beyond, strict=True):
             rows.append(row._replace(beyond_mask=True) if is_beyond else row)

@@ -23,6 +23,7 @@ from lkc_core.formats.surfaces.nilearn_images import (
     surfaces_of,
 )
 from lkc_core.formats.tables import curves, opensim
+from lkc_core.formats.vectors import as_vectors, site_axes
 
 
 def _read_image(path: Path, suffix: str, options: ReadOptions) -> Observations:
@@ -67,7 +68,9 @@ def read_one(item: Any, name: str, options: ReadOptions) -> Observations:
         raise InputError(f"{name} is empty.")
     if options.long is not None and "long" not in data.heeded:
         raise InputError(f"--long is for tables, and {name} is none. Leave it out.")
-    data.space.make_separate(options.separate, site_shape(data))
+    if options.vector is not None and data.vector is None:
+        data = as_vectors(data, name, options)
+    data.space.make_separate(site_axes(data, options.separate), site_shape(data))
     return resampled(data, options.resample, name) if options.resample else data
 
 

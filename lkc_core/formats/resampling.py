@@ -47,12 +47,13 @@ def resampled(data: Observations, count: int, name: str) -> Observations:
             "out, or name the axis of any channels with --separate."
         )
     axis = data.space.axes(site_shape(data))[number]
-    values = np.moveaxis(data.values, 1 + number, -1)[..., axis.order]
+    from_the_end = number - len(site_shape(data))
+    values = np.moveaxis(data.values, from_the_end, -1)[..., axis.order]
     new = [over_own_length(axis.places, x.reshape(-1, x.shape[-1]), count) for x in values]
     values = np.array(new, values.dtype).reshape(*values.shape[:-1], count)
     return replace(
         data,
-        stored=np.ascontiguousarray(np.moveaxis(values, -1, 1 + number)),
+        stored=np.ascontiguousarray(np.moveaxis(values, -1, from_the_end)),
         space=data.space.with_nodes(number, percentages(count)),
         notes=[
             *data.notes,

@@ -155,6 +155,10 @@ class Space:
         self._said_separate |= {int(number) % len(shape) for number in numbers}
         self.separate = tuple(sorted({*self.separate, *self._said_separate}))
 
+    def without_axis(self, axis: int) -> "Space":
+        """Of an array's other axes."""
+        return Space(self.suffix)
+
     def with_nodes(self, axis: int, nodes: np.ndarray) -> "Space":
         """The space of curves that were resampled along an axis, at these places."""
         return self

@@ -52,6 +52,11 @@ class LabelledSpace(Space):
             )
         return self.dims.index(axis) if isinstance(axis, str) else axis
 
+    def without_axis(self, axis: int) -> Space:
+        return LabelledSpace(
+            self.template.isel({self.template.dims[axis]: 0}, drop=True), self.suffix
+        )
+
     def with_nodes(self, axis: int, nodes: np.ndarray) -> Space:
         dim = self.template.dims[axis]
         along = [name for name, x in self.template.coords.items() if dim in x.dims]

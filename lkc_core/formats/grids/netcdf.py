@@ -50,8 +50,12 @@ def from_xarray(source: Any, name: str, options: ReadOptions, suffix: str = ".np
     if others:
         remark = f"the variable {str(given.name)!r} was read, and not {listed(others)}"
         data.notes.append(in_file(name, remark))
-    if space.separate:
-        named = listed(space.dims[axis] for axis in space.separate)
+    sites = [
+        dim
+        for axis, dim in enumerate(space.dims)
+        if options.vector not in (dim, axis, axis - len(space.dims))
+    ]
+    if named := listed(space.dims[x] for x in space.separate if space.dims[x] in sites):
         data.notes.append(
             f"The sites along {named} have names, so are not neighbours unless made periodic."
         )
@@ -59,9 +63,7 @@ def from_xarray(source: Any, name: str, options: ReadOptions, suffix: str = ".np
     if across is not None and across in array.coords:
         data.rows = _labels(array[across])
     if across is not None and len(data) > 1:
-        data.notes.append(
-            f"The observations are along {across!r}, and the sites along {space.dims}."
-        )
+        data.notes.append(f"The observations are along {across!r}, and the sites along {sites}.")
     if space.periodic:
         data.notes.append("The longitudes go all the way round, so the grid's ends are joined.")
     return data

@@ -165,7 +165,7 @@ def _picked_volume(count: int, image: Any, name: str, options: ReadOptions) -> i
         bool(_STATISTIC_LABEL.search(label)) or _stated(image, number) is not None
         for number, label in enumerate(labels)
     ]
-    if len(set(is_statistic)) > 1 or (is_bucket and not options.stacked):
+    if len(set(is_statistic)) > 1 or (is_bucket and options.wants_one_map):
         raise choice_error(name, "sub-bricks", labels)
     return None
 

@@ -197,7 +197,7 @@ def from_cifti(image: Any, name: str, options: ReadOptions) -> Observations:
         )
     if isinstance(maps, cifti2.ScalarAxis):
         data.stated = intents.law_of_description(maps.meta[rows[0]].get("Description", ""))
-        if len(rows) > 1 and not options.stacked:
+        if len(rows) > 1 and options.wants_one_map:
             raise choice_error(name, "maps", titles)  # unlike maps of one subject
         if len(set(titles)) == len(rows) > 1:
             data.rows = [Label(title, subject_of(title)) for title in titles]

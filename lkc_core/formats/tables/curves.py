@@ -73,6 +73,9 @@ def _wide(table: Table, suffix: str, options: ReadOptions) -> Observations:
         raise InputError(f"{table.name} has no columns of numbers. Put one curve on each row.")
     if options.stacked and (labels or not options.transpose):
         refuse_if_long(table, labels, columns)
+    if options.vector is not None and not options.stacked:
+        is_by_row = options.vector == 0
+        return _by_row(table, labels, columns, suffix) if is_by_row else by_column(table, suffix)
     is_tall = len(table.lines) > max(len(columns), 2)
     starts_with_positions = has_positions(table, positions_first(table, columns))
     is_one_curve = len(columns) == 1 or starts_with_positions or table.key in (table.header or [])

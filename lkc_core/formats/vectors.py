@@ -1,0 +1,105 @@
+"""Observations with several components at each site, which are held as (n, components, *sites)."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from lkc_core.domains.stack import Stack
+from lkc_core.errors import InputError
+from lkc_core.formats.grids.coordinates import LabelledSpace
+from lkc_core.formats.observations import Observations, Vector, site_shape, stack_of
+from lkc_core.formats.options import ReadOptions
+from lkc_core.formats.space import Space
+from lkc_core.formats.tables.nodes import TableSpace
+
+
+def as_vectors(data: Observations, name: str, options: ReadOptions) -> Observations:
+    """Arrays have the components along an axis. Other formats have a map or a column for each."""
+    is_array = type(data.space) in (Space, LabelledSpace)
+    data = _along_an_axis(data, options) if is_array else _of_maps(data, name, options)
+    if len(data.components) < 2:
+        raise InputError(
+            f"The vector has one component in {name}. Check --vector, or leave it out."
+        )
+    return data
+
+
+def _along_an_axis(data: Observations, options: ReadOptions) -> Observations:
+    shape, axis = site_shape(data), data.space.axis_number(options.vector)
+    if isinstance(axis, bool) or axis not in range(-len(shape), len(shape)) or len(shape) < 2:
+        raise InputError(
+            f"vector is {options.vector!r}; it is one of two or more axes of one observation, "
+            f"which has shape {shape}. Count them from 0, or give -1 for the last."
+        )
+    axis = int(axis) % len(shape)
+    names = list(data.space.axes(shape)[axis].names) or _numbered(shape[axis])
+    vector, space = Vector(names, axis), data.space.without_axis(axis)
+    for kind in ("periodic", "separate"):
+        others = [number for number in getattr(data.space, kind) if number != axis]
+        setattr(space, kind, tuple(number - (number > axis) for number in others))
+    values = np.ascontiguousarray(np.moveaxis(data.values, 1 + axis, 1))
+    return replace(data, stored=values, space=space, vector=vector)
+
+
+def _of_maps(data: Observations, name: str, options: ReadOptions) -> Observations:
+    if options.stacked:
+        raise InputError(
+            f"{name} has no axis for --vector beside that of its observations. Give a file for "
+            "each observation, with a map or a column for each component, or else one array."
+        )
+    last = len(site_shape(data))
+    # A table may have a row for each, and NIfTI keeps vectors on its fifth axis.
+    allowed = (-1, last, 0 if isinstance(data.space, TableSpace) else last + 1)
+    if options.vector not in allowed:
+        raise InputError(
+            f"vector is {options.vector!r}, but the components of {name} can only be its maps or "
+            "columns. Give -1 for those."
+        )
+    names = [row.name or "" for row in data.rows]
+    vector = Vector(names if names and all(names) else _numbered(len(data)), last)
+    data.space.quantity = ""
+    return replace(data, stored=np.ascontiguousarray(data.values[None]), rows=[], vector=vector)
+
+
+def _numbered(count: int) -> list[str]:
+    return [f"Component {number}" for number in range(count)]
+
+
+def site_axes(data: Observations, axes: Any) -> list[Any]:
+    """Axes that are numbered as in the source, once the vector's is gone from among them."""
+    if data.vector is None:
+        return list(axes)
+    count, own = len(site_shape(data)) + 1, data.vector.axis
+    numbers = [x % count if type(x) is int and -count <= x < count else x for x in axes]
+    if own in numbers:
+        raise InputError(f"Axis {own} is the vector's, so cannot be periodic or separate too.")
+    return [x - (x > own) if type(x) is int else x for x in numbers]
+
+
+def each_component(data: Observations) -> list[Observations]:
+    """As plain observations, whose values are not copied. Plain ones are their only component."""
+    if data.vector is None:
+        return [data]
+    stack, parts = stack_of(data), []
+    size = stack.rest[0].size
+    sites = np.arange(stack.rest.size) if stack.sites is None else stack.sites
+    for number, rest in enumerate(stack.rest):
+        own = slice(*np.searchsorted(sites, [number * size, (number + 1) * size]))
+        part = Stack(stack.columns[:, own], rest, sites[own] - number * size, stack.rows)
+        parts.append(replace(data, stored=part, vector=None))
+    return parts
+
+
+def as_rows(data: Observations) -> Observations:
+    """Each component as an observation, for a step that knows only sites."""
+    if data.vector is None:
+        return data
+    return replace(data, stored=data.values.reshape(-1, *site_shape(data)), vector=None)
+
+
+def from_rows(data: Observations, vector: Vector | None) -> Observations:
+    if vector is None:
+        return data
+    values = data.values.reshape(-1, len(vector.names), *site_shape(data))
+    return replace(data, stored=values, vector=vector)
