@@ -24,6 +24,7 @@ _FILE_OPTIONS = (
     "long",
     "resample",
     "separate",
+    "vector",
     "one_based",
     "decimal",
     "max_gb",
@@ -56,6 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("the test").add_argument
     add("--two-sided", action="store_true")
+    add("--vector", type=_axis, metavar="AXIS", help="test the components along it together")
     add(
         "--smooth", nargs="+", metavar="FWHM", help="in the data's units; several are searched over"
     )

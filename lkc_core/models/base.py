@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -32,6 +32,15 @@ class FittedDesign:
         return FittedDesign(structure=self.structure, **columns)
 
 
+class Components(NamedTuple):
+    """Maps (k, *sites) of a vector's components, each by itself: a statistic, and any effect."""
+
+    names: list[str]
+    statistics: np.ndarray
+    law: Law
+    effects: np.ndarray | None
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ModelFit:
     """Observations parted into the map to be judged, and the noise to judge it by.
@@ -53,6 +62,7 @@ class ModelFit:
     effect: np.ndarray | None = None
     effect_se: np.ndarray | None = None
     best_fwhm: np.ndarray | None = None
+    components: Components | None = None
     tests_at_a_site: int = 1
     noise_domain: Callable[[Domain], Domain] | None = None
     standardised: bool = False  # each field by its own mean and SD

@@ -18,16 +18,21 @@ class Sites(NamedTuple):
     constant: int
 
 
-def usable_sites(values: Stack, mask: np.ndarray | None, tested: np.ndarray | None) -> Sites:
-    """The sites of the mask where the values vary, and they and `tested` are finite."""
-    inside = np.ones(values.shape[1:], bool) if mask is None else mask
+def usable_sites(
+    values: Stack, shape: tuple[int, ...], mask: np.ndarray | None, tested: np.ndarray | None
+) -> Sites:
+    """The sites of the mask where the values, of every component, vary and are finite.
+
+    So must `tested` be.
+    """
+    inside = np.ones(shape, bool) if mask is None else mask
     low, high = np.tile(values.held(slice(1)), (2, 1))
     for some in values.by_fields():
         np.minimum(low, some.min(axis=0), out=low)
         np.maximum(high, some.max(axis=0), out=high)
-    low, high = values.spread(low, values.rest), values.spread(high, values.rest)
-    finite = np.isfinite(low) & np.isfinite(high)
-    constant = finite & (low == high) if len(values) > 1 else np.zeros_like(finite)
+    low, high = (values.spread(x, values.rest).reshape(-1, *shape) for x in (low, high))
+    finite = np.asarray((np.isfinite(low) & np.isfinite(high)).all(axis=0))
+    constant = finite & (low == high).any(axis=0) & (len(values) > 1)
     if tested is not None:
         finite &= constant | np.isfinite(tested)
     sites = Sites(

@@ -49,7 +49,8 @@ def advise(findings: Findings) -> Remarks:
     if permutation is not None and permutation.exhaustive:
         remark = f"There are only {len(permutation.maxima):,} rearrangements, and all were used."
         if permutation.least_p_value > permutation.alpha:
-            other = "" if isinstance(applied, Lattice) else ", or use --apply lattice"
+            is_open = not (isinstance(applied, Lattice) or findings.components)
+            other = ", or use --apply lattice" if is_open else ""
             remarks.warnings.append(
                 f"{remark} No permutation p-value can be below {permutation.least_p_value:.3g}. "
                 f"Add observations{other}."
@@ -158,6 +159,8 @@ def _sharper_options(findings: Findings) -> str:
     if measured and is_sure and measured.rate >= findings.family.alpha:
         return ""
     law, noise = findings.family.law, findings.noise
+    if findings.components is not None:
+        return " --apply permutation is sharper."
     if isinstance(noise, NullFields):
         has_lattice = law == GAUSSIAN and len(noise.values) >= _LEAST_NULL_FIELDS
     else:

@@ -43,7 +43,7 @@ def _evidence(findings: Findings, request: Request) -> Evidence:
         curves=findings.curves,
         lkcs=findings.lkcs,
         labels=findings.labels,
-        two_sided=findings.family.two_sided,
+        two_sided=findings.family.two_sided or findings.components is not None,
         groups=findings.roster.group_names(),
         applied=findings.applied_name,
         measured=measured is not None,

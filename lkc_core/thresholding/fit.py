@@ -16,7 +16,7 @@ from lkc_core.estimators.fit import Fit
 from lkc_core.estimators.methods import METHODS, Curves, observe
 from lkc_core.estimators.noise import Noise
 from lkc_core.formats.space import Space
-from lkc_core.models.base import FittedDesign
+from lkc_core.models.base import Components, FittedDesign
 from lkc_core.models.noise.independent import Independent
 from lkc_core.thresholding.laws import check_sides
 from lkc_core.thresholding.match import Described, Matched
@@ -55,6 +55,7 @@ class Fitted(Described):
     effect: np.ndarray | None = None
     effect_se: np.ndarray | None = None
     best_fwhm: np.ndarray | None = None
+    components: Components | None = None
     noise: Noise | None = None
     design: FittedDesign | None = None
     standardised: bool = False
@@ -117,6 +118,7 @@ def fit(matched: Matched, procedure: Procedure, two_sided: bool) -> Fitted:
         effect=found.effect,
         effect_se=found.effect_se,
         best_fwhm=found.best_fwhm,
+        components=found.components,
         noise=found.noise,
         design=found.design,
         standardised=found.standardised,

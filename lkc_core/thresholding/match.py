@@ -12,9 +12,11 @@ from lkc_core.errors import InputError
 from lkc_core.formats.observations import Observations, account_of, selected, site_shape, stack_of
 from lkc_core.formats.space import Space
 from lkc_core.formats.suspicions import suspicions, unknown_sides
+from lkc_core.formats.vectors import each_component
 from lkc_core.models.base import Model
 from lkc_core.models.given import GivenNullFields, GivenResiduals
 from lkc_core.models.linear import LinearModel
+from lkc_core.models.multivariate import Multivariate
 from lkc_core.models.noise.independent import Independent
 from lkc_core.models.noise.serial import Autoregressive
 from lkc_core.models.noise.unequal import UnequalVariances
@@ -79,13 +81,15 @@ def match(inputs: Inputs) -> Matched:
     modelled = _KINDS[inputs.request.assumptions.input]
     observations, model, mask, raw, count, roster = modelled(inputs, remarks)
     require_df(model.df, count, dimension=1)
+    # What is seen of a vector's first component is taken to hold for all.
+    raw, layers = each_component(raw)[0], max(len(observations.components), 1)
     notes = observations.notes + inputs.notes + remarks.notes + unknown_sides(raw)
     warnings = observations.warnings + suspicions(raw) + remarks.warnings
-    sites, gaps = _sites(values := stack_of(observations), mask, raw, inputs)
+    sites, gaps = _sites(observations, mask, raw, inputs)
     account = [*account_of(inputs.data), *(inputs.design.account if inputs.design else ())]
-    layers = max(len(inputs.request.hypothesis.widths), 1)
-    held = (len(values), layers * int(sites.usable.sum()))
-    inputs.request.reading.check_size("The input" + ", at every width," * (layers > 1), held)
+    widths = max(len(inputs.request.hypothesis.widths), 1)
+    held = (len(observations), layers * widths * int(sites.usable.sum()))
+    inputs.request.reading.check_size("The input" + ", at every width," * (widths > 1), held)
     described = Described(
         space=observations.space,
         sites=sites,
@@ -98,26 +102,26 @@ def match(inputs: Inputs) -> Matched:
         notes=list(dict.fromkeys(notes)),
         warnings=list(dict.fromkeys(warnings + gaps)),
     )
-    return Matched(described, values, model)
+    return Matched(described, stack_of(observations), model)
 
 
 def _sites(
-    values: Stack, mask: np.ndarray | None, raw: Observations, inputs: Inputs
+    data: Observations, mask: np.ndarray | None, raw: Observations, inputs: Inputs
 ) -> tuple[Sites, list[str]]:
     """With a warning if gaps cost many. If they cost all, the error says whose they are."""
     try:
-        sites = usable_sites(values, mask, _tested(inputs))
+        sites = usable_sites(stack_of(data), site_shape(data), mask, _tested(inputs))
     except InputError as empty:
         blame = gaps_warnings(raw, inputs.mask, np.zeros(site_shape(raw), bool))
         raise InputError(" ".join([str(empty), *blame])) from None
     return sites, gaps_warnings(raw, inputs.mask, sites.usable)
 
 
-def require_df(df: float | None, n: int, dimension: int) -> None:
+def require_df(df: float | None, n: int, dimension: int, other: str = "lattice") -> None:
     """Refuse residuals whose t fields have no threshold in this many dimensions."""
     if df is not None and df <= dimension:
         hint = _ON_A_SINGLE_MAP if n <= 2 else ""
-        hint = " Or use --apply lattice, which needs fewer." if df > 1 else hint
+        hint = f" Or use --apply {other}, which needs fewer." if df > 1 else hint
         raise InputError(
             f"Too few observations: {n} leave {df:g} degrees of freedom. A threshold needs more "
             f"than the domain has dimensions, so add observations.{hint}"
@@ -130,19 +134,21 @@ def _raw_data(inputs: Inputs, remarks: Remarks) -> _Modelled:
         check_order(arranged.observations.rows, remarks)
     else:
         check_repeats(arranged.names, inputs.design is not None, remarks)
-    model: Model = _sitewise(arranged.linear, inputs.request.assumptions)
+    model = _sitewise(arranged.linear, inputs.request.assumptions, inputs.data.components)
     if widths := inputs.request.hypothesis.widths:
         lines = smoothing_lines(inputs.data.space, site_shape(inputs.data), widths, remarks)
         model = Smoothed(model, widths, lines, inputs.request.hypothesis.two_sided)
-    mask = without_background(arranged.raw, inputs.mask, is_series, remarks)
+    mask = without_background(each_component(arranged.raw)[0], inputs.mask, is_series, remarks)
     return _Modelled(
         arranged.observations, model, mask, arranged.raw, arranged.count, arranged.roster
     )
 
 
-def _sitewise(linear: LinearModel, assumed: Assumptions) -> Sitewise:
+def _sitewise(linear: LinearModel, assumed: Assumptions, components: list[str]) -> Model:
     if assumed.drift:
         linear = linear.with_drift(assumed.drift)
+    if components:
+        return Multivariate(linear, components)
     if assumed.order:
         return Sitewise(linear, partial(Autoregressive, order=assumed.order))
     return Sitewise(linear, UnequalVariances if assumed.unequal_variance else Independent)

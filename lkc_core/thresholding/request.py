@@ -14,6 +14,7 @@ from lkc_core.errors import InputError, check_choice, check_count, check_probabi
 from lkc_core.estimators.methods import METHODS
 from lkc_core.estimators.regression.covariances import COVARIANCES
 from lkc_core.formats.loading import Source
+from lkc_core.formats.observations import Observations
 from lkc_core.formats.options import ReadOptions
 from lkc_core.formats.sources import files_of
 from lkc_core.models.designs.table import MISSING
@@ -37,6 +38,7 @@ _OPTIONS = {
         "ar",
         "drift",
         "smooth",
+        "vector",
         "permutations",
         "clusters",
         "bootstrap",
@@ -44,6 +46,16 @@ _OPTIONS = {
     },
     "null": {"law", "statistic", "standardise"},
     "residuals": {"law", "statistic", "df"},
+}
+_APART = "Test each component by itself, with --separate."
+_NOT_FOR_VECTORS = {
+    "two_sided": ("--two-sided", "Its test looks in every direction already, so drop that."),
+    "unequal_variance": ("--unequal-variance", _APART),
+    "ar": ("--ar", _APART),
+    "ar1": ("--ar1", _APART),
+    "lattice": ("--apply lattice", "Apply lkc or permutation."),
+    "bootstrap": ("--apply bootstrap", "Apply lkc or permutation."),
+    "search": ("a search over widths", "Give --smooth one width."),
 }
 
 
@@ -57,6 +69,12 @@ class Sources:
     versus: Any
     design: Any
     statistic: Any
+
+    @property
+    def are_vectors(self) -> bool:
+        items = self.data if isinstance(self.data, list | tuple) else [self.data]
+        held = (x.options if isinstance(x, Source) else x for x in items)
+        return any(x.vector is not None for x in held if isinstance(x, ReadOptions | Observations))
 
     @property
     def files(self) -> list[str]:
@@ -191,6 +209,8 @@ class Request:
         used.add(self.procedure.apply)
         if len(self.hypothesis.widths) > 1:
             used.add("search")
+        if self.sources.are_vectors:
+            used.add("vector")
         _check_kind(used, self.assumptions.input)
         _check_combination(used)
 
@@ -292,5 +312,8 @@ def _check_combination(used: set[str]) -> None:
             f"A search over widths is a test of peaks, so does not go with {min(by_site)}. Give "
             "smooth one width."
         )
+    for name, (called, cure) in _NOT_FOR_VECTORS.items():
+        if {"vector", name} <= used:
+            raise InputError(f"--vector does not go with {called}. {cure}")
     if "standardise" in used and used & {"law", "statistic"}:
         raise InputError("standardise is for Gaussian fields alone; drop law and statistic.")

@@ -13,7 +13,7 @@ from lkc_core.parallel import slices
 
 _TILE_SITES = 512  # so that a batch of maps stays in the CPU's cache
 _MOST_KEPT = 2**22  # values; more are made again for each batch
-_LEAST_UNEXPLAINED = 1e-12  # keeps a perfect fit's statistic finite
+LEAST_UNEXPLAINED = 1e-12  # keeps a perfect fit's statistic finite
 
 Maps = Callable[[slice], np.ndarray]  # from some sites to a batch's maps there: (count, sites)
 
@@ -41,7 +41,7 @@ class RearrangedMaps(ABC):
         """The remainder with a sum of squares of 1 at each site, which no statistic feels."""
         if (data := self._kept.get(sites.start)) is None:
             data = self.remainder.at(sites)
-            data /= np.sqrt(np.maximum(np.einsum("ij,ij->j", data, data), _LEAST_UNEXPLAINED**2))
+            data /= np.sqrt(np.maximum(np.einsum("ij,ij->j", data, data), LEAST_UNEXPLAINED**2))
             if len(data) * self.remainder.n_sites <= _MOST_KEPT:
                 self._kept[sites.start] = data
         return data
@@ -62,11 +62,12 @@ class PartialCorrelations(RearrangedMaps):
         varying = orthonormal(model.nuisance - model.nuisance.mean(axis=0))
         self._without_constant = np.hstack([model.tested, varying])
 
+    def _moved_design(self, batch: Batch) -> np.ndarray:
+        return batch.apply(self._without_constant if batch.only_reorders else self.model.basis)
+
     def of(self, batch: Batch) -> Maps:
         model, tested = self.model, self.model.n_tested
-        scores_of = self.multiplier(
-            batch.apply(self._without_constant if batch.only_reorders else model.basis)
-        )
+        scores_of = self.multiplier(self._moved_design(batch))
         ones = np.ones((len(model.basis), 1))
         total_of = self.multiplier(batch.apply_to_squares(ones)) if batch.repeats else None
 
@@ -77,13 +78,13 @@ class PartialCorrelations(RearrangedMaps):
                 return np.asarray(effect)
             total = 1 if total_of is None else total_of(units**2)[0]
             beyond_nuisance = total - (scores[tested:] ** 2).sum(axis=0)
-            return np.asarray(effect / np.sqrt(np.maximum(beyond_nuisance, _LEAST_UNEXPLAINED)))
+            return np.asarray(effect / np.sqrt(np.maximum(beyond_nuisance, LEAST_UNEXPLAINED)))
 
         return maps
 
     def statistic(self, values: np.ndarray) -> np.ndarray:
         values = np.asarray(values, float)
-        t = values * np.sqrt(self.model.df / np.maximum(1 - values**2, _LEAST_UNEXPLAINED))
+        t = values * np.sqrt(self.model.df / np.maximum(1 - values**2, LEAST_UNEXPLAINED))
         return t if self.model.is_t else t**2 / self.model.n_tested
 
     def value_of(self, level: float) -> float:
@@ -118,7 +119,7 @@ class SandwichMaps(RearrangedMaps):
             rest = ((np.tensordot(self._grams, scores, 1) - 2 * weighted) * scores).sum(axis=1)
             covariances = (totals_of(units**2) + rest).reshape(tested, tested, *each)
             for j in range(tested):
-                np.maximum(covariances[j, j], _LEAST_UNEXPLAINED, out=covariances[j, j])
+                np.maximum(covariances[j, j], LEAST_UNEXPLAINED, out=covariances[j, j])
             return self.model.statistic(whitened_scores(scores[:tested], covariances))
 
         return maps

@@ -29,6 +29,8 @@ def unequal_variances(evidence: Evidence) -> str | None:
     if not (found := found or _harmed_in_part(evidence, model)):
         return None
     remedy = "Allow for that with --unequal-variance."
+    if not evidence.allows(unequal_variance=True):
+        remedy = "No test of a vector allows for that, so test its components one at a time."
     if model.is_alone.any():
         remedy = "One observation's variance cannot be estimated, so add more to its group."
     return f"The variances are unequal: {found}. {remedy}"

@@ -73,7 +73,7 @@ def _are_apart(scene: Scene) -> bool:
 def _draw_groups(panel: Axes, scene: Scene, axis: Axis) -> None:
     entries, tested = [], scene.mask.ravel()[axis.order]
     for number, (name, curves) in enumerate(scene.groups):
-        shown = np.where(tested, curves[:, axis.order], np.nan).astype(float)
+        shown = np.where(tested, curves[:, 0, axis.order], np.nan).astype(float)
         mean, colour = shown.mean(axis=0), GROUP_COLOURS[number]
         sd = shown.std(axis=0, ddof=1)
         line: Artist

@@ -34,7 +34,8 @@ def gauge_for(fitted: Fitted, seed: int) -> Gauge | None:
 
 def correct(fitted: Fitted, procedure: Procedure, gauge: Gauge | None) -> Findings:
     if procedure.apply == "lkc" and fitted.noise is not None:
-        require_df(fitted.noise.df, fitted.count, max(fitted.dimension, 1))
+        other = "permutation" if fitted.components else "lattice"
+        require_df(fitted.noise.df, fitted.count, max(fitted.dimension, 1), other)
     permuted = (
         permute(fitted, gauge.maps, procedure) if gauge and procedure.rearrangements else None
     )

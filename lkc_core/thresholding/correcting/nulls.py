@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from lkc_core.corrections.lattice import GaussianLattice, Lattice, RotationLattice
+from lkc_core.corrections.nulls.canonical import CanonicalCorrelations
 from lkc_core.corrections.nulls.extremes import rearranged_extremes
 from lkc_core.corrections.nulls.maps import PartialCorrelations, RearrangedMaps, SandwichMaps
 from lkc_core.corrections.nulls.rearrangements import Draws, Rearrangements
@@ -34,6 +35,8 @@ def rearrangements(fitted: Fitted, count: int, held_whole: bool = False) -> Rear
 
 def rearranged_maps(fitted: Fitted) -> RearrangedMaps:
     model = _model(fitted)
+    if fitted.components is not None:
+        return CanonicalCorrelations(model, _with_effect(fitted), len(fitted.components.names))
     if not isinstance(fitted.structure, UnequalVariances):
         return PartialCorrelations(model, _with_effect(fitted))
     # An unweighted fit of the nuisance would spread the noisiest errors over all the rest.

@@ -98,9 +98,8 @@ def threshold_map(
     data, options = _one_map(statistic, mesh)
     remarks = Remarks(data.notes + unknown_sides(data), data.warnings + suspicions(data))
     null_law = _law(data, law, two_sided, remarks)
-    sites = usable_sites(
-        stack_of(data), _search_region(data, null_law, mask, options, remarks), None
-    )
+    region = _search_region(data, null_law, mask, options, remarks)
+    sites = usable_sites(stack_of(data), region.shape, region, None)
     space, domain = data.space, data.space.domain(sites.usable)
     values = np.where(sites.usable, data.values[0], 0).astype(float)
 
@@ -153,6 +152,8 @@ def threshold_map(
 def _one_map(statistic: Any, mesh: Any) -> tuple[Observations, ReadOptions]:
     options = ReadOptions(stacked=False)
     data = load(statistic, options, mesh)
+    if data.vector is not None:
+        raise InputError("A statistic map has one value at each site. Leave --vector out.")
     if len(data) != 1:
         raise InputError(
             f"There are {len(data)} maps, and --input statistic takes one. Pick it with --key, or "

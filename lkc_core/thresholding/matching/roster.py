@@ -17,7 +17,7 @@ _MOST_GROUPS = 8  # that one panel can show
 
 
 class Group(NamedTuple):
-    """Some curves (count, nodes), and what they have in common."""
+    """Some curves (count, components, nodes), and what they have in common."""
 
     name: str
     curves: np.ndarray
@@ -46,7 +46,8 @@ class Roster:
     ) -> "Roster":
         shape = site_shape(data)
         is_curve = data.space.is_grid and max(shape) == prod(shape)
-        curves = stack_of(data).laid_out().reshape(len(data), -1).copy() if is_curve else None
+        each = (len(data), max(len(data.components), 1), -1)
+        curves = stack_of(data).laid_out().reshape(each).copy() if is_curve else None
         return cls(data.labels, columns or {}, factors, lines, curves)
 
     @classmethod

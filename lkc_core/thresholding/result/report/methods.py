@@ -8,6 +8,7 @@ import numpy as np
 from lkc_core.corrections.permutation import Permutation
 from lkc_core.corrections.unequal_lattice import SimulatedLattice
 from lkc_core.estimators.methods import LEVELS
+from lkc_core.theory.multivariate import Hotelling
 from lkc_core.thresholding.result.findings import Findings
 
 Summary = dict[str, Any]
@@ -43,6 +44,8 @@ _REFERENCES = {
     "Taylor and Worsley 2007": "Taylor JE, Worsley KJ (2007). Detecting sparse signals in random "
     "fields, with an application to brain mapping. Journal of the American Statistical Association "
     "102, 913–928.",
+    "Taylor and Worsley 2008": "Taylor JE, Worsley KJ (2008). Random fields of multivariate test "
+    "statistics, with applications to shape analysis. Annals of Statistics 36, 1–27.",
     "Taylor et al. 2007": "Taylor JE, Worsley KJ, Gosselin F (2007). Maxima of discretely sampled "
     "random fields, with an application to 'bubbles'. Biometrika 94, 1–18.",
     "Telschow et al. 2023": "Telschow FJE, Cheng D, Pranav P, Schwartzman A (2023). Estimation of "
@@ -66,6 +69,7 @@ def methods(findings: Findings, summary: Summary) -> tuple[str, list[str]]:
         [
             *_smoothing(findings, summary["settings"]),
             *_test(findings, summary),
+            *_vectors(findings),
             *_errors(summary["settings"]),
             *_threshold(findings, summary),
             *_clusters(findings, summary),
@@ -104,8 +108,19 @@ def _test(findings: Findings, summary: Summary) -> Iterator[str]:
         return
     kind = "two-sample" if findings.roster.columns else "one-sample"
     kind = "paired" if settings["paired"] else kind
+    kind = f"{kind} test" if findings.components else f"{sides} {kind} t test"
     units = "pairs" if settings["paired"] else "observations"
-    yield f"A {sides} {kind} t test of {count} {units} gave a {summary['law']} statistic {where}."
+    yield f"A {kind} of {count} {units} gave a {summary['law']} statistic {where}."
+
+
+def _vectors(findings: Findings) -> Iterator[str]:
+    if findings.components is not None:
+        is_t = isinstance(findings.family.law, Hotelling)
+        name = (
+            "Hotelling's T²" if is_t else "Roy's largest root, as the largest F of any direction,"
+        )
+        count = len(findings.components.names)
+        yield f"That is {name} for a vector of {count} components (Taylor and Worsley 2008)."
 
 
 def _errors(settings: dict[str, Any]) -> Iterator[str]:

@@ -1,0 +1,64 @@
+"""Rearranged maps of Hotelling's and Roy's statistics."""
+
+import numpy as np
+
+from lkc_core.corrections.nulls.maps import LEAST_UNEXPLAINED, Maps, PartialCorrelations
+from lkc_core.corrections.nulls.rearrangements import Batch
+from lkc_core.corrections.nulls.remainders import Remainder
+from lkc_core.estimators.residuals import precision_for
+from lkc_core.models.linear import LinearModel
+
+
+class CanonicalCorrelations(PartialCorrelations):
+    """The largest partial correlation r of the tested columns with any mix of the components.
+
+    Let Q be an orthonormal basis of a site's components, B the rearranged design, and G = B'QQ'B.
+    What the components leave of the design is I - G. Take the nuisance out of that, a column at a
+    time as in Gaussian elimination, and r^2 is the largest eigenvalue of what remains of G.
+    """
+
+    def __init__(self, model: LinearModel, remainder: Remainder, components: int) -> None:
+        """The remainder has all the sites of one component, and then of the next."""
+        n_sites, precision = (
+            remainder.n_sites // components,
+            precision_for(model.df - components + 1),
+        )
+
+        def bases(sites: slice) -> np.ndarray:
+            firsts = range(0, remainder.n_sites, n_sites)
+            layers = [remainder.at(slice(x + sites.start, x + sites.stop)) for x in firsts]
+            frames = np.linalg.qr(np.array(layers, float).T)[0]  # (sites, n, k)
+            return frames.transpose(1, 2, 0).reshape(len(model.basis), -1).astype(precision)
+
+        super().__init__(model, Remainder(bases, n_sites, precision))
+        self._components = components
+
+    def of(self, batch: Batch) -> Maps:
+        tested, scores_of = self.model.n_tested, self.multiplier(self._moved_design(batch))
+
+        def maps(sites: slice) -> np.ndarray:
+            scores = scores_of(self.units(sites))
+            scores = scores.reshape(*scores.shape[:2], self._components, -1)
+            gram = np.einsum("ibks,jbks->ijbs", scores, scores)
+            for j in reversed(range(tested, len(gram))):
+                pivot = np.maximum(1 - gram[j, j], LEAST_UNEXPLAINED)
+                gram = gram[:j, :j] + gram[:j, j, None] * (gram[j, :j] / pivot)
+            return np.asarray(np.sqrt(_largest_eigenvalue(gram)))
+
+        return maps
+
+    def statistic(self, values: np.ndarray) -> np.ndarray:
+        return super().statistic(values) ** (2 if self.model.is_t else 1)
+
+    def value_of(self, level: float) -> float:
+        return super().value_of(np.sqrt(level) if self.model.is_t else level)
+
+
+def _largest_eigenvalue(matrices: np.ndarray) -> np.ndarray:
+    """Of symmetric matrices (q, q, ...). LAPACK is slow on so many small ones."""
+    if len(matrices) == 1:
+        return np.asarray(matrices[0, 0])
+    if len(matrices) == 2:
+        (a, b), (_, c) = matrices
+        return np.asarray((a + c) / 2 + np.sqrt(((a - c) / 2) ** 2 + b**2))
+    return np.linalg.eigvalsh(np.moveaxis(matrices, (0, 1), (-2, -1)))[..., -1]

@@ -1,0 +1,129 @@
+"""Observations of vectors: the same linear model for each component, and one test of them all."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from lkc_core.domains.base import Domain
+from lkc_core.domains.layers import Copies
+from lkc_core.domains.stack import Stack, laid_out
+from lkc_core.errors import InputError
+from lkc_core.estimators.noise import Residuals
+from lkc_core.estimators.residuals import norms
+from lkc_core.models.base import Components, FittedDesign, ModelFit
+from lkc_core.models.linear import LinearModel
+from lkc_core.models.noise.independent import Independent
+from lkc_core.models.site_data import SiteData
+from lkc_core.models.sites import sample
+from lkc_core.parallel import in_parallel, slices
+from lkc_core.theory.multivariate import Hotelling, Roy
+
+MAX_COMPONENTS = 20  # the EC densities are alternating sums, which lose their figures beyond this
+_CHUNK_VALUES = 2**18
+_LEAST_SPREAD = 1e-5  # of unit residuals along any direction; they are kept in single precision
+
+
+@dataclass(frozen=True, eq=False)
+class Multivariate:
+    """Values are (n, components, *sites). The test is unchanged by any linear mix of them.
+
+    Its theory takes the components, once they are uncorrelated, to be equally smooth. So the noise
+    is that of uncorrelated mixes, whose LKCs are averaged.
+    """
+
+    linear: LinearModel
+    names: list[str]
+
+    def __post_init__(self) -> None:
+        if (count := len(self.names)) > min(MAX_COMPONENTS, self.df):
+            raise InputError(
+                f"The vector has {count} components. It may have {MAX_COMPONENTS} at most, and no "
+                f"more than the {self.df} residual degrees of freedom. Check its axis, drop some, "
+                "or test each by itself with --separate."
+            )
+
+    @property
+    def df(self) -> int:
+        return self.linear.df
+
+    def fit(self, values: Stack, mask: np.ndarray, domain: Domain) -> ModelFit:
+        """Sites where the design fits some mix of the components exactly leave the mask."""
+        linear, n, k = self.linear, len(values), len(self.names)
+        data = SiteData(values, np.broadcast_to(mask, values.shape[1:]), Copies(domain, k))
+        places = data.places.reshape(k, -1)
+        mixing = _uncorrelating(self._fitted(values, sample(places))[1])
+
+        def fit_chunk(sites: slice) -> tuple[np.ndarray, ...]:
+            scores, residuals = self._fitted(values, places[:, sites])
+            lengths = norms(residuals)
+            tested, mixed = scores / lengths, mixing @ residuals
+            roots = _largest_roots(tested, residuals / lengths)
+            own = linear.statistic(tested * np.sqrt(linear.df))
+            mixed_lengths = norms(mixed)
+            units = (mixed / mixed_lengths).astype(np.float32)
+            return roots, own, scores[0], units, mixing @ scores / mixed_lengths, mixed_lengths
+
+        chunks = slices(places.shape[1], _CHUNK_VALUES // (n * k))
+        parts = zip(*in_parallel(fit_chunk, chunks, n * places.size), strict=True)
+        found = [np.concatenate(part, axis=-1) for part in parts]
+        if not (kept := np.isfinite(found[0])).any():
+            raise _dependent()
+        roots, own, first_scores, units, tested, lengths = (x.compress(kept, -1) for x in found)
+        mask, tested = laid_out(kept[None], mask, mask.shape)[0], tested.reshape(len(tested), -1)
+        effects = laid_out(first_scores * linear.unit, mask, mask.shape) if linear.is_t else None
+        return ModelFit(
+            mask=mask,
+            statistic=laid_out(roots[None] * linear.df / linear.n_tested, mask, mask.shape)[0],
+            law=(Hotelling if linear.n_tested == 1 else Roy)(k, linear.n_tested, linear.df),
+            noise=Residuals.of_design(units.reshape(n, -1), linear.basis),
+            design=FittedDesign(
+                structure=Independent(linear, data),
+                scores=tested * np.sqrt(linear.df),
+                tested=tested,
+                lengths=lengths.ravel(),
+            ),
+            components=Components(
+                self.names, laid_out(own, mask, mask.shape), linear.law(linear.df), effects
+            ),
+            noise_domain=partial(Copies, count=k),
+        )
+
+    def _fitted(self, values: Stack, places: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Tested scores and residuals, each (rows, k, sites). Rounding error is made 0."""
+        data = values.held(places=places.ravel()).astype(float)
+        scores, residuals = self.linear.fit(data)
+        rounding = max(np.finfo(values.columns.dtype).eps, 1e-13) * np.abs(data).max(axis=0)
+        residuals *= np.abs(residuals).max(axis=0) > rounding
+        return scores.reshape(-1, *places.shape), residuals.reshape(-1, *places.shape)
+
+
+def _largest_roots(scores: np.ndarray, units: np.ndarray) -> np.ndarray:
+    """The largest eigenvalue of S W^-1 S' at each site; NaN where W = U'U is singular."""
+    variances, axes = np.linalg.eigh(np.einsum("nis,njs->sij", units, units))
+    is_regular = variances[:, 0] > _LEAST_SPREAD**2
+    variances[~is_regular] = 1
+    whitened = scores.transpose(2, 0, 1) @ axes / np.sqrt(variances[:, None])
+    roots = np.linalg.eigvalsh(whitened @ whitened.transpose(0, 2, 1))[:, -1]
+    return np.where(is_regular, roots, np.nan)
+
+
+def _uncorrelating(residuals: np.ndarray) -> np.ndarray:
+    """The mix (k, k) that is nearest the components and is uncorrelated on average over the sites.
+
+    One for each site would do that exactly, but would make the fields rougher than they are.
+    """
+    scales = np.median(norms(residuals), axis=1)
+    scaled = residuals / scales[:, None]
+    scaled /= norms(scaled.reshape(-1, scaled.shape[-1]))
+    variances, axes = np.linalg.eigh(np.einsum("nis,njs->ij", scaled, scaled) / scaled.shape[-1])
+    if variances[0] < _LEAST_SPREAD**2:
+        raise _dependent()
+    return np.asarray(axes / np.sqrt(variances) @ axes.T / scales)
+
+
+def _dependent() -> InputError:
+    return InputError(
+        "The vector's components are not independent: one follows from the others and the design, "
+        "as with shares that add up to 1. Leave it out."
+    )
