@@ -41,6 +41,8 @@ def advise(findings: Findings) -> Remarks:
         _on_tfce(findings, remarks)
     is_unequal = isinstance(findings.structure, UnequalVariances)
     is_permuted = applied is permutation or findings.enhanced is not None
+    if is_permuted and findings.effect is not None:
+        _on_the_band(findings, remarks)
     if is_permuted and is_unequal and findings.family.law.denominator_df < _DF_FOR_FLIPS:
         remarks.warnings.append(
             "Under unequal variances, sign flips err somewhat too often with so small a group. "
@@ -72,6 +74,17 @@ def other_tail(statistic: np.ndarray, family: Family, applied: Correction) -> li
         f"The test is one-sided, but the map falls to {statistic.min():.2f} in the other tail. "
         "--two-sided tests both."
     ]
+
+
+def _on_the_band(findings: Findings, remarks: Remarks) -> None:
+    """Permuting the data is exact, but permuting its residuals is not, where outliers rule."""
+    assert findings.error_rate is not None
+    passes = findings.capped.passes(findings.error_rate.extremes.maxima)
+    if replace(findings.error_rate, passes=passes).is_too_high:
+        remarks.notes.append(
+            "The noise is far from Gaussian. The test allows for that, but the band about the "
+            "effect may be too narrow. Mask or transform any outliers before you rely on it."
+        )
 
 
 def _on_tfce(findings: Findings, remarks: Remarks) -> None:

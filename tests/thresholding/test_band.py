@@ -54,3 +54,10 @@ def test_an_f_test_has_none():
     assert (
         lkc.threshold_data(NOISE, design={"g": list("abcd") * 4}, contrast="g").effect_band is None
     )
+
+
+def test_under_permutation_a_note_says_when_outliers_make_it_doubtful():
+    sparse = np.maximum(smooth_fields(24, (200,), fwhm=4) - 0.8, 0) ** 2
+    for data, is_doubted in [(sparse, True), (NOISE, False)]:
+        result = lkc.threshold_data(data, split=4, apply="permutation", permutations=1000)
+        assert ("band about the effect" in " ".join(result.notes)) == is_doubted

@@ -143,6 +143,7 @@ properties:
         mask: *files
         mesh: *files
         one_based: *flag
+        vector: {type: integer, description: the number of an axis}
         covariate:
           type: object
           additionalProperties: false
@@ -170,6 +171,9 @@ properties:
         white: *number
         trend: *number
         effect: *number
+        effect_fwhm: *positive
+        components: {type: integer, minimum: 2, maximum: 20, description: a whole number from 2 to 20}
+        measure: {enum: [coverage, false_discoveries]}
         part:
           type: array
           minItems: 2
@@ -204,6 +208,7 @@ properties:
               covariance: {}
               connectivity: {}
               clusters: {}
+              smooth: {}
   applications:
     type: object
     additionalProperties: false

@@ -9,8 +9,8 @@ from lkc_core.study.design.own_files import expand
 _MAX_VALUES = 10**7  # in one synthetic replicate
 _MAX_SPHERE_SITES = 5000  # its whole covariance matrix is factorised
 _LEAST_POOL = 10  # times the sample, or drawing without replacement would shrink its variance
-_READING = ("mask", "mesh", "one_based", "covariate")
-_LOCAL = ("part", "elsewhere")
+_READING = ("mask", "mesh", "one_based", "vector", "covariate")
+_WITHOUT_DEFAULTS = ("part", "elsewhere", "effect_fwhm", "components")
 # The keys that describe synthetic data, with their defaults.
 _SYNTHETIC: Settings = {
     **dict.fromkeys(("shape", "fwhm")),
@@ -30,7 +30,20 @@ def check_case(given: Settings) -> Settings:
     case["analyses"] = {str(name): options for name, options in case["analyses"].items()}
     if case["design"] == "groups" and len(case["groups"]) < 2:
         raise InputError("the design 'groups' needs two or more, as in groups: [10, 10].")
+    if "measure" in case and case["effect"]:
+        _check_truth_is_known(case)
     return case
+
+
+def _check_truth_is_known(case: Settings) -> None:
+    """The bump is the true effect only of the plain test of a mean or of two groups."""
+    is_plain = {"mean": 1, "groups": 2}.get(case["design"]) == len(case["groups"])
+    used = {name for options in case["analyses"].values() for name in options}
+    if not is_plain or used & {"smooth", "contrast", "model", "drift"}:
+        raise InputError(
+            f"with an effect, {case['measure']} is measured for a mean or for two groups, and "
+            "with no smooth, contrast, model or drift."
+        )
 
 
 def _synthetic(given: Settings) -> Settings:
@@ -51,7 +64,7 @@ def _synthetic(given: Settings) -> Settings:
         raise InputError("give one SD for each group.")
     if case["sphere"] and not fits_a_sphere:
         raise InputError("a sphere has two axes of 3 sites or more, and up to 5,000 sites.")
-    if count * prod(shape) > _MAX_VALUES:
+    if count * case.get("components", 1) * prod(shape) > _MAX_VALUES:
         raise InputError(f"a replicate may hold up to {_MAX_VALUES:,} values.")
     return case
 
@@ -59,7 +72,7 @@ def _synthetic(given: Settings) -> Settings:
 def _real(given: Settings) -> Settings:
     from lkc_core.study.design import subjects  # the readers are slow to import
 
-    if stray := [key for key in (*_SYNTHETIC, *_LOCAL) if key in given]:
+    if stray := [key for key in (*_SYNTHETIC, *_WITHOUT_DEFAULTS) if key in given]:
         raise InputError(f"{stray[0]} describes synthetic data; drop it, or drop data.")
     design = given.get("design", "groups" if len(given.get("groups", [])) > 1 else "covariate")
     if design not in ("groups", "covariate", "mean"):
@@ -70,7 +83,9 @@ def _real(given: Settings) -> Settings:
     if "covariate" in given and design != "covariate":
         raise InputError(f"a covariate does not go with the design {design!r}; drop one.")
     files, mask, mesh = (expand(given.get(key)) for key in ("data", "mask", "mesh"))
-    data = subjects.describe_subjects(files, mask, mesh, given.get("one_based", False))
+    data = subjects.describe_subjects(
+        files, mask, mesh, given.get("one_based", False), given.get("vector")
+    )
     count = data["count"]
     halves = [count // 2, count - count // 2]
     groups = given.get("groups", halves if design == "groups" else [count])

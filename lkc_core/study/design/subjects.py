@@ -16,16 +16,17 @@ from lkc_core.study.design.own_files import check_unchanged, digest_of_files
 
 
 def describe_subjects(
-    files: list[str], mask: list[str], mesh: list[str], one_based: bool
+    files: list[str], mask: list[str], mesh: list[str], one_based: bool, vector: int | None
 ) -> dict[str, Any]:
     """All that a plan needs to know of them, as plain values."""
     digest = digest_of_files(files + mask + mesh)
-    data = _read(digest, tuple(files), tuple(mask), tuple(mesh), one_based)
+    data = _read(digest, tuple(files), tuple(mask), tuple(mesh), one_based, vector)
     return {
         "files": files,
         "mask": mask,
         "mesh": mesh,
         "one_based": one_based,
+        **({} if vector is None else {"vector": vector}),
         "digest": digest,
         "count": len(data),
         "shape": list(site_shape(data)),
@@ -35,7 +36,9 @@ def describe_subjects(
 def read_subjects(described: dict[str, Any]) -> Observations:
     files, mask, mesh = (tuple(described[key]) for key in ("files", "mask", "mesh"))
     check_unchanged("The data", described["digest"], digest_of_files(files + mask + mesh))
-    return _read(described["digest"], files, mask, mesh, described["one_based"])
+    return _read(
+        described["digest"], files, mask, mesh, described["one_based"], described.get("vector")
+    )
 
 
 @lru_cache(maxsize=1)
@@ -45,9 +48,10 @@ def _read(
     mask: tuple[str, ...],
     mesh: tuple[str, ...],
     one_based: bool,
+    vector: int | None,
 ) -> Observations:
-    options = ReadOptions(one_based=one_based)
-    mask_of = Masking(list(mask) or None, options)
+    mask_of = Masking(list(mask) or None, ReadOptions(one_based=one_based))
+    options = ReadOptions(one_based=one_based, vector=vector)
     data = Source(list(files), options, mesh=list(mesh) or None).read(mask_of)
     data.inside = mask_of(data)
     data.space.domain(np.ones(site_shape(data), bool))  # refuses a surface without its mesh

@@ -12,7 +12,10 @@ from typing import Any
 from lkc_core.study.design.estimators import name_of
 
 # What an `Analysis` finds true or false of each replicate.
-SHARES = ("found", "found_by_default", "found_by_size", "found_by_mass", "warned")
+SHARES = (
+    *("found", "found_by_default", "found_by_size", "found_by_mass", "warned"),
+    *("coverage", "false_discoveries"),  # where one of these is the case's `measure`
+)
 TIMING_ROUNDS = 9
 
 

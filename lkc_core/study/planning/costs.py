@@ -2,6 +2,8 @@
 
 from math import ceil, prod
 
+import numpy as np
+
 from lkc_core.corrections.nulls.rearrangements import LEAST_REARRANGEMENTS, USUAL_PERMUTATIONS
 from lkc_core.estimators.uncertainty import MAX_GROUPS
 from lkc_core.study.design.block import ROWS_AT_ONCE, Block
@@ -34,7 +36,7 @@ _GENERAL_KERNEL = 10  # times as slow, in more than three dimensions
 _ESTIMATOR_PASSES = 3  # what an estimator costs, in EC curves
 _ANALYSIS, _ANALYSIS_VALUE = 8e-3, 5e-8
 _LATTICE_SITE = 3e-5  # in an analysis, up to the cost on any grid
-_PERMUTED_VALUE, _CLUSTERED_SITE = 4e-11, 2e-8
+_PERMUTED_VALUE, _CLUSTERED_SITE, _ENHANCED_SITE = 4e-11, 2e-8, 1e-7
 _LEAST_TURN = 3e-3
 _SAFETY = 6
 
@@ -117,10 +119,12 @@ def _analysis_seconds(task: Analysis, count: int, sites: int) -> float:
     if options.get("apply") == "lattice":
         total += min(_LATTICE_SITE * sites, _LATTICE)
     has_clusters = options.get("clusters") is not None
-    is_permuted = has_clusters or options.get("apply") in ("permutation", "bootstrap")
+    is_permuted = has_clusters or options.get("apply") in ("permutation", "bootstrap", "tfce")
     permutations = options.get("permutations") or USUAL_PERMUTATIONS * is_permuted
     permutations += LEAST_REARRANGEMENTS  # by which its error rate is measured
-    return total + permutations * sites * (_PERMUTED_VALUE * count + _CLUSTERED_SITE * has_clusters)
+    each_site = _PERMUTED_VALUE * count + _CLUSTERED_SITE * has_clusters
+    each_site += _ENHANCED_SITE * (options.get("apply") == "tfce")
+    return (total + permutations * sites * each_site) * np.size(options.get("smooth") or 1)
 
 
 def _draw_seconds(cell: Cell) -> float:

@@ -11,16 +11,27 @@ from lkc_core.storage.parquet import read_result
 from lkc_core.study.analysis.monte_carlo import unseen_error
 from lkc_core.study.report.statement import of_cases
 
+_TITLES = {
+    "error_rate": "Error rate",
+    "power": "Power",
+    "coverage": "Coverage",
+    "false_discoveries": "False discovery rate",
+}
+
 
 def rates_tables(path: PathLike) -> dict[str, str]:
     table, record = read_result(path, "rates")
     cases, rates = record["settings"]["cases"], table.to_pandas()
     sections = rates["case"].map(lambda name: cases[name]["section"])
-    has_effect = rates["case"].map(lambda name: bool(cases[name]["effect"]))
+    measures = rates["case"].map(lambda name: list(_TITLES).index(_measure(cases[name])))
     return {
-        str(name): "\n\n".join(_table(part, cases) for _, part in rows.groupby(has_effect))
+        str(name): "\n\n".join(_table(part, cases) for _, part in rows.groupby(measures))
         for name, rows in rates.groupby(sections, sort=False)
     }
+
+
+def _measure(case: dict[str, Any]) -> str:
+    return str(case.get("measure", "power" if case["effect"] else "error_rate"))
 
 
 def write_rates(source: PathLike, path: PathLike) -> None:
@@ -33,14 +44,14 @@ def write_rates(source: PathLike, path: PathLike) -> None:
 
 
 def _table(rates: pd.DataFrame, cases: dict[str, Any]) -> str:
-    """Of cases that all have an effect, or all have none."""
+    """Of cases that all measure the same."""
     rows = []
     for name, analyses in rates.groupby("case", sort=False):
         case = cases[str(name)]
         for number, (analysis, cells) in enumerate(_rows(analyses, case).items()):
             rows.append(["" if number else _title(case), analysis, *cells])
-    header = ["Data", "Analysis", "Power" if case["effect"] else "Error rate", "Warned"]
-    if "found_unwarned" in rates and not case["effect"]:  # which older results lack
+    header = ["Data", "Analysis", _TITLES[_measure(case)], "Warned"]
+    if "found_unwarned" in rates and _measure(case) == "error_rate":  # which older results lack
         header.append("Silent")
     table = markdown.table(header, [row[: len(header)] for row in rows])
     failures = [
@@ -75,6 +86,9 @@ def _rows(analyses: pd.DataFrame, case: dict[str, Any]) -> dict[str, tuple[str, 
     for row in analyses.to_dict("records"):
         name, warned = row["analysis"], f"{row['warned']:.1%}".replace("nan%", "n/a")
         options = case["analyses"][name]
+        if "measure" in case:
+            rows[name] = _percent(row, case["measure"]), warned, ""
+            continue
         # Such an analysis has the LKC threshold's result too, which its name can tell apart.
         by_formula = re.sub(r"\s*--apply \w+", "", name) or "default"
         if "apply" in options and by_formula not in case["analyses"]:

@@ -28,21 +28,29 @@ def arguments(case: Case, rng: np.random.Generator) -> dict[str, Any]:
         return grid_fields(shape, case["fwhm"], case["stretch"], count, rng)
 
     given = _DESIGNS[case["design"]](case, draw)
+    if "components" in case:  # each adds new noise to the one before, so they are correlated
+        others = [
+            _DESIGNS[case["design"]](case, draw)["data"] for _ in range(case["components"] - 1)
+        ]
+        given["data"] = np.stack([given["data"], *others], axis=1).cumsum(axis=1)
     if case["design"] == "covariate":
         given |= random_covariate(len(given["data"]), rng)
     if case["effect"]:
-        given["data"][: case["groups"][0]] += case["effect"] * bump(shape, case["fwhm"])
-    if case["sphere"]:
-        given["data"] = lkc.read(given["data"], domain="sphere")
+        given["data"][: case["groups"][0]] += true_effect(case)
+    if case["sphere"] or "components" in case:
+        domain, vector = "sphere" if case["sphere"] else None, 0 if "components" in case else None
+        given["data"] = lkc.read(given["data"], domain=domain, vector=vector)
     if case["ring"]:
         given["mask"] = np.abs(_distances(shape) / min(shape) - 0.35) < 0.15
     return given
 
 
-@cache
-def bump(shape: tuple[int, ...], fwhm: float) -> np.ndarray:
-    """An effect in the middle of the domain, which falls from 1 to 0 over one FWHM."""
-    return np.asarray(np.maximum(1 - (_distances(shape) / fwhm) ** 2, 0))
+def true_effect(case: Case) -> np.ndarray:
+    """A parabolic bump in the middle. Unless its own FWHM is given, it ends at the noise's."""
+    if not case["effect"]:
+        return np.zeros(case["shape"])
+    radius = case["effect_fwhm"] / np.sqrt(2) if "effect_fwhm" in case else case["fwhm"]
+    return case["effect"] * np.maximum(1 - (_distances(tuple(case["shape"])) / radius) ** 2, 0)
 
 
 @cache

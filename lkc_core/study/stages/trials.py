@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from lkc_core.errors import InputError
 from lkc_core.storage.atomic import PathLike
 from lkc_core.storage.parquet import write_result
 from lkc_core.study.design.block import Block
@@ -34,12 +35,9 @@ class _Trials:
     """Draws the replicates of a case, and analyses them."""
 
     def __init__(self, case: synthetic.Case) -> None:
-        self.case, shape = case, tuple(case["shape"])
+        self.case, self.effect = case, synthetic.true_effect(case)
         self.pool = resampling.Pool(case) if case["data"] else None
-        # With an effect, only sites within it count.
-        self.counted = (
-            synthetic.bump(shape, case["fwhm"]) > 0 if case["effect"] else np.ones(shape, bool)
-        )
+        self.counted = (self.effect != 0) | (not case["effect"])  # with an effect, only its sites
 
     def arguments(self, replicate: int) -> dict[str, Any]:
         case = self.case
@@ -68,7 +66,25 @@ class _Trials:
             alpha = options["alpha"]
             shares["found_by_size"] = any(cluster.p_size <= alpha for cluster in result.clusters)
             shares["found_by_mass"] = any(cluster.p_mass <= alpha for cluster in result.clusters)
+        if measure := self.case.get("measure"):
+            shares[measure] = _MEASURES[measure](result, self.effect, options["seed"])
         return shares
+
+
+def _is_covered(result: Thresholded, effect: np.ndarray, seed: int) -> bool:
+    if result.effect_band is None:
+        raise InputError("Only a t test has a band, so this one has no coverage.")
+    low, high = result.effect_band
+    return bool(((low <= effect) & (effect <= high))[result.mask].all())
+
+
+def _is_false_discovery(result: Thresholded, effect: np.ndarray, seed: int) -> bool:
+    """Of one significant site, picked at random. Its chance is the false discovery rate."""
+    found = effect[np.asarray(result.significant)]
+    return bool(len(found) and np.random.default_rng(seed).choice(found) == 0)
+
+
+_MEASURES = {"coverage": _is_covered, "false_discoveries": _is_false_discovery}
 
 
 def run_trials(block: Block, path: PathLike) -> None:
