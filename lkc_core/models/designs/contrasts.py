@@ -31,6 +31,28 @@ def contrast_weights(design: Design, contrast: Any) -> np.ndarray:
     return weights
 
 
+def contrast_name(design: Design, weights: np.ndarray, typed: Any) -> str:
+    """For a title. Weights that were typed as numbers are spelled out with the columns' names."""
+    for name, column in design.covariates.items():
+        if np.array_equal(weights, np.eye(len(design.columns))[column]):
+            return f"Slope on {name}"
+    for name, own in design.terms.items():
+        if np.array_equal(weights, own):
+            return f"Effect of {name}"
+    if isinstance(typed, str) and re.search(r"[^\W\deE]", typed):
+        return typed
+    return "; ".join(_as_sum(row, design.columns) for row in np.atleast_2d(weights) if row.any())
+
+
+def _as_sum(weights: np.ndarray, names: list[str]) -> str:
+    terms = (
+        f"{'+' if weight > 0 else '−'} {'' if abs(weight) == 1 else f'{abs(weight):.3g} '}{name}"
+        for weight, name in zip(weights, names, strict=True)
+        if weight
+    )
+    return " ".join(terms).removeprefix("+ ")
+
+
 def _choices(design: Design) -> str:
     return listed([*design.terms, *design.effects], 20)
 

@@ -8,7 +8,7 @@ import numpy as np
 from lkc_core.errors import InputError, check_count, listed
 from lkc_core.formats.labels import Label
 from lkc_core.formats.observations import Observations, selected, stack_of
-from lkc_core.models.designs.contrasts import contrast_weights, uncentred_covariates
+from lkc_core.models.designs.contrasts import contrast_name, contrast_weights, uncentred_covariates
 from lkc_core.models.designs.formula import formula_design, parse_formula
 from lkc_core.models.designs.matrix import columns_in_use, plain_design
 from lkc_core.models.designs.table import DesignTable
@@ -131,7 +131,7 @@ def _regression(inputs: Inputs, table: DesignTable, remarks: Remarks) -> Arrange
         + (f", and not {listed(unused, 10)}." if unused else ".")
     )
 
-    def linear_model(table: DesignTable) -> LinearModel:
+    def linear_model(table: DesignTable) -> tuple[LinearModel, str]:
         design = (
             formula_design(table, formula) if formula else plain_design(table, used, test.intercept)
         )
@@ -142,14 +142,15 @@ def _regression(inputs: Inputs, table: DesignTable, remarks: Remarks) -> Arrange
             *design.warnings,
             *filter(None, [uncentred_covariates(design, weights)]),
         ]
-        return linear
+        return linear, contrast_name(design, weights, inputs.contrast)
 
     if subject is None:
-        roster = Roster.of_design(data, table, used, inputs.contrast)
-        arranged = Arrangement.of(data, linear_model(table), data, roster)
+        linear, tested = linear_model(table)
+        roster = Roster.of_design(data, table, used, inputs.contrast, tested)
+        arranged = Arrangement.of(data, linear, data, roster)
         return arranged if any(arranged.names) else replace(arranged, names=table.names or [])
     layout = _complete_layout(layout_of(table, subject, used), test.missing == "drop", remarks)
-    of_cells = linear_model(table.taken([rows[0] for rows in layout.cells]))
+    of_cells, tested = linear_model(table.taken([rows[0] for rows in layout.cells]))
     linear, values = own_stratum(of_cells, layout, stack_of(data))
     labels = [Label(f"{subject} {name}") for name in layout.rows for _ in range(linear.block)]
     remarks.notes.append(
@@ -165,7 +166,7 @@ def _regression(inputs: Inputs, table: DesignTable, remarks: Remarks) -> Arrange
         remarks.notes += _dropped_out(used, terms, layout)
     rows = sorted(row for cell in layout.cells for row in cell)
     raw, table = selected(data, rows), table.taken(rows)
-    roster = Roster.of_design(raw, table, used, inputs.contrast)
+    roster = Roster.of_design(raw, table, used, inputs.contrast, tested)
     roster.columns[subject] = table.variable(subject).cells
     combined = replace(data, stored=values, rows=labels)
     return Arrangement(combined, linear, raw, [], len(rows), roster)

@@ -35,6 +35,7 @@ class Roster:
     factors: Sequence[str] = ()
     lines: Sequence[int] = ()  # of the design's table
     curves: np.ndarray | None = None
+    tested: str = ""  # the contrast, in words
 
     @classmethod
     def of(
@@ -43,12 +44,13 @@ class Roster:
         columns: dict[str, Sequence[object]] | None = None,
         factors: Sequence[str] = (),
         lines: Sequence[int] = (),
+        tested: str = "Mean",
     ) -> "Roster":
         shape = site_shape(data)
         is_curve = data.space.is_grid and max(shape) == prod(shape)
         each = (len(data), max(len(data.components), 1), -1)
         curves = stack_of(data).laid_out().reshape(each).copy() if is_curve else None
-        return cls(data.labels, columns or {}, factors, lines, curves)
+        return cls(data.labels, columns or {}, factors, lines, curves, tested)
 
     @classmethod
     def of_two_groups(cls, data: Observations, first: int, paired: bool = False) -> "Roster":
@@ -57,11 +59,11 @@ class Roster:
         }
         if paired:
             columns["pair"] = [*range(1, first + 1)] * 2
-        return cls.of(data, columns, ["group"])
+        return cls.of(data, columns, ["group"], tested="First group − second group")
 
     @classmethod
     def of_design(
-        cls, data: Observations, table: DesignTable, used: list[str], contrast: object
+        cls, data: Observations, table: DesignTable, used: list[str], contrast: object, tested: str
     ) -> "Roster":
         """Grouped by the columns of few levels: those that the contrast names, if any."""
         columns: dict[str, Sequence[object]] = {x: table.variables[x].cells for x in used}
@@ -70,7 +72,7 @@ class Roster:
         named = [name for name in factors if words & {name, *columns[name]}]
         if table.names and list(table.names) != data.labels:
             columns = {"Name in the design": [name or "" for name in table.names], **columns}
-        return cls.of(data, columns, named or factors, table.lines)
+        return cls.of(data, columns, named or factors, table.lines, tested)
 
     def group_names(self) -> list[str]:
         """Each observation's, or one for all if there are too many groups to draw."""
