@@ -45,7 +45,8 @@ _SETTINGS: dict[Any, Any] = {
     "legend.frameon": False,
     "legend.fontsize": 7.5,
     "image.interpolation": "nearest",
-    "pdf.fonttype": 42,
+    "pdf.fonttype": 42,  # TrueType, as journals ask
+    "ps.fonttype": 42,
 }
 
 
@@ -104,5 +105,5 @@ def save(figure: Figure, paths: Iterable[PathLike], record: dict[str, Any], dpi:
         text = json.dumps(record)
         pdf = Path(path).suffix == ".pdf"
         metadata = {"Subject": text, "CreationDate": None} if pdf else {"Description": text}
-        with atomic(path) as draft:
+        with atomic(path) as draft, journal_style():
             figure.savefig(draft, dpi=dpi, metadata=metadata)

@@ -1,5 +1,6 @@
 """Choosing the figure that suits a map's domain."""
 
+import textwrap
 from io import BytesIO
 from typing import Any
 
@@ -7,27 +8,34 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
+from lkc_core.errors import InputError
 from lkc_core.formats.given_domains import SphereSpace
 from lkc_core.formats.grids.healpix import SkySpace
 from lkc_core.formats.space import Axis
 from lkc_core.formats.surfaces.cifti import CiftiSpace
 from lkc_core.formats.surfaces.meshes import MeshSpace
+from lkc_core.plots.result.components import draw_components
 from lkc_core.plots.result.curves import draw_channels, draw_curves
 from lkc_core.plots.result.grids import draw_grid
-from lkc_core.plots.result.scene import Scene
+from lkc_core.plots.result.scene import Picture, Scene
 from lkc_core.plots.result.sky import draw_sky
 from lkc_core.plots.result.surfaces import draw_surfaces
 from lkc_core.plots.style import journal_style
 
-_MOST_PANELS = 8
+_MOST_PANELS, _TITLE_LETTERS = 8, 95
 SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # a user's names stay text, even between dollar signs
+    "figure.constrained_layout.h_pad": 0.06,
     "axes.titley": 1,  # searching for a title's place is slow
 }
 
 
 class _NotebookFigure(Figure):
-    """Shows itself in a notebook, which otherwise takes pyplot."""
+    """Shows itself in a notebook, which otherwise takes pyplot, and keeps its style when saved."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with journal_style():
+            super().savefig(*arguments, **options)
 
     def _repr_png_(self) -> bytes:
         self.savefig(image := BytesIO(), format="png", dpi=110)
@@ -35,24 +43,34 @@ class _NotebookFigure(Figure):
 
 
 def draw_result(scene: Scene) -> Figure:
-    space, shape = scene.space, scene.mask.shape
     with journal_style(), matplotlib.rc_context(SETTINGS):
         figure = _NotebookFigure(layout="constrained")
-        if isinstance(space, SkySpace | SphereSpace):
-            draw_sky(figure, scene, space)
-        elif isinstance(space, MeshSpace | CiftiSpace) and space.points is not None:
-            draw_surfaces(figure, scene, space)
-        elif not space.is_grid:
-            draw_curves(
-                figure, scene, Axis.counted("Vertex (the mesh has no coordinates)", shape[0])
-            )
-        elif (axis := _along_channels(scene)) is not None:
-            draw_channels(figure, scene, axis)
-        elif max(shape) == scene.mask.size:
-            draw_curves(figure, scene, space.axes(shape)[int(np.argmax(shape))])
-        else:
-            draw_grid(figure, scene)
+        if (picture := _draw(figure, scene)) is not None and scene.components is not None:
+            draw_components(figure, scene, picture)
+        if scene.title:
+            figure.suptitle(textwrap.fill(scene.title, _TITLE_LETTERS), fontsize=9.5)
     return figure
+
+
+def _draw(figure: Figure, scene: Scene) -> Picture | None:
+    """Returns its main view, unless that is a curve."""
+    space, shape = scene.space, scene.mask.shape
+    if isinstance(space, SkySpace | SphereSpace):
+        return draw_sky(figure, scene, space)
+    if isinstance(space, MeshSpace | CiftiSpace) and space.points is not None:
+        return draw_surfaces(figure, scene, space)
+    along = _along_channels(scene) if space.is_grid else None
+    if space.is_grid and along is None and max(shape) < scene.mask.size:
+        return draw_grid(figure, scene)
+    if scene.underlay is not None:
+        raise InputError("These sites are drawn as curves, so take no underlay. Leave it out.")
+    if along is not None:
+        return draw_channels(figure, scene, along)
+    vertices = Axis.counted("Vertex (the mesh has no coordinates)", shape[0])
+    draw_curves(
+        figure, scene, space.axes(shape)[int(np.argmax(shape))] if space.is_grid else vertices
+    )
+    return None
 
 
 def _along_channels(scene: Scene) -> int | None:

@@ -10,9 +10,10 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from lkc_core.formats.space import Axis
-from lkc_core.plots.result.curves import GROUP_COLOURS, legend_beside, shortened
+from lkc_core.plots.result.curve_panels import GROUP_COLOURS
 from lkc_core.plots.result.figure import SETTINGS
-from lkc_core.plots.result.scene import UNTESTED_GREY
+from lkc_core.plots.result.labels import legend_beside, shortened
+from lkc_core.plots.result.painting import UNTESTED_GREY
 from lkc_core.plots.style import PAGE_WIDTH, journal_style
 
 _COLUMNS = 8  # of pictures

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from lkc_core.formats.given_domains import SphereSpace
 from lkc_core.formats.grids.healpix import SkySpace
 from lkc_core.formats.space import CIRCLE
-from lkc_core.plots.result.scene import NOTHING, Scene, draw_key, draw_sites
+from lkc_core.plots.result.painting import draw_key, draw_sites
+from lkc_core.plots.result.scene import NOTHING, Picture, Scene
 from lkc_core.plots.style import BLACK, PAGE_WIDTH
 
 _ROWS = 400
@@ -30,11 +31,11 @@ def mollweide_sites(space: SkySpace | SphereSpace, rows: int = _ROWS) -> np.ndar
     return sites
 
 
-def draw_sky(figure: Figure, scene: Scene, space: SkySpace | SphereSpace) -> None:
-    figure.set_size_inches(PAGE_WIDTH, 3.7)
+def draw_sky(figure: Figure, scene: Scene, space: SkySpace | SphereSpace) -> Picture:
+    figure.set_size_inches(PAGE_WIDTH, 3.9)
     panel = figure.subplots()
     edges = np.linspace(-2, 2, 2 * _ROWS + 1), np.linspace(-1, 1, _ROWS + 1)
-    draw_sites(panel, scene, mollweide_sites(space), edges)
+    draw_sites(panel, scene, sites := mollweide_sites(space), edges)
     angles = np.linspace(-np.pi / 2, np.pi / 2, 200)
     x, y = np.cos(angles), np.sin(angles)
     for longitude in _MERIDIANS:
@@ -53,7 +54,8 @@ def draw_sky(figure: Figure, scene: Scene, space: SkySpace | SphereSpace) -> Non
     panel.set_axis_off()
     if isinstance(space, SkySpace) and space.frame:
         panel.set_title(f"{_FRAMES[space.frame]} coordinates")
-    draw_key(figure, scene)
+    draw_key(figure, scene, None if scene.mask.all() else "grey")
+    return Picture(sites, 0.5)
 
 
 def _eastwards(space: SkySpace | SphereSpace) -> int:

@@ -8,14 +8,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from lkc_core.corrections.peaks import components
-from lkc_core.formats.grids.volumes import voxel_axes
 from lkc_core.formats.surfaces.cifti import CiftiSpace
 from lkc_core.formats.surfaces.meshes import MeshSpace
-from lkc_core.plots.result.grids import draw_volume
+from lkc_core.plots.result.painting import colours_of, draw_key, draw_sites
 from lkc_core.plots.result.rendering import View, both_sides
-from lkc_core.plots.result.scene import NOTHING, UNTESTED, Scene, draw_key, draw_sites
+from lkc_core.plots.result.scene import NOTHING, UNTESTED, Picture, Scene
+from lkc_core.plots.result.voxels import Voxels
 from lkc_core.plots.style import PAGE_WIDTH
 
+_ROW, _ROW_OF_VOXELS = 2, 1.6  # in inches
 _FLAT = 1e-3  # a surface's least extent, over its greatest
 _HEMISPHERE_SHARE = 0.3  # of the vertices
 
@@ -29,20 +30,25 @@ class _Shell(NamedTuple):
     side: str | None
 
 
-def draw_surfaces(figure: Figure, scene: Scene, space: MeshSpace | CiftiSpace) -> None:
+def draw_surfaces(figure: Figure, scene: Scene, space: MeshSpace | CiftiSpace) -> Picture:
+    """Returns the view of the highest site."""
     shells = [_views(shell) for shell in _shells(space)]
     has_voxels = isinstance(space, CiftiSpace) and len(space.voxels) > 0
-    n_rows = len(shells) + 1 if has_voxels else len(shells)
-    figure.set_size_inches(PAGE_WIDTH, 0.5 + 2 * n_rows)
-    rows = figure.add_gridspec(n_rows, 4)
+    heights = [_ROW] * len(shells) + [_ROW_OF_VOXELS] * has_voxels
+    figure.set_size_inches(PAGE_WIDTH, 0.7 + sum(heights))
+    rows, pictures = figure.add_gridspec(len(heights), 4, height_ratios=heights), []
     for row, views in enumerate(shells):
         width = 4 // len(views)
         for column, (title, view) in enumerate(views.items()):
             panel = figure.add_subplot(rows[row, column * width : (column + 1) * width])
             _draw_view(panel, scene, view, title)
+            pictures.append(Picture(view.vertices, np.divide(*view.vertices.shape)))
+    has_gaps = not scene.mask.all() or any(UNTESTED in picture.sites for picture in pictures)
     if isinstance(space, CiftiSpace) and has_voxels:
-        _draw_voxels([figure.add_subplot(rows[-1, column]) for column in range(4)], scene, space)
-    draw_key(figure, scene, has_gaps=isinstance(space, CiftiSpace))
+        panels = [figure.add_subplot(rows[-1, column]) for column in range(4)]
+        pictures.append(_draw_voxels(panels, scene, space))
+    draw_key(figure, scene, "grey" if has_gaps else None)
+    return max(pictures, key=lambda x: scene.heights[x.sites[x.sites >= 0]].max(initial=-np.inf))
 
 
 def _shells(space: MeshSpace | CiftiSpace) -> Iterator[_Shell]:
@@ -99,7 +105,7 @@ def _views(shell: _Shell) -> dict[str, View]:
 
 
 def _draw_view(panel: Axes, scene: Scene, view: View, title: str) -> None:
-    colours = scene.colours(view.vertices)
+    colours = colours_of(scene, view.vertices)
     colours[..., :3] *= view.light[..., None]
     rows, columns = view.light.shape
     draw_sites(panel, scene, view.vertices, (np.arange(columns + 1), np.arange(rows + 1)), colours)
@@ -107,13 +113,13 @@ def _draw_view(panel: Axes, scene: Scene, view: View, title: str) -> None:
     panel.set_axis_off()
 
 
-def _draw_voxels(panels: list[Axes], scene: Scene, space: CiftiSpace) -> None:
+def _draw_voxels(panels: list[Axes], scene: Scene, space: CiftiSpace) -> Picture:
     places = space.axis.voxel[space.voxels]
     low, affine = places.min(axis=0), space.axis.affine.copy()
     affine[:3, 3] += affine[:3, :3] @ low
     block = np.full(np.ptp(places, axis=0) + 1, UNTESTED)
     block[tuple((places - low).T)] = space.voxels
-    axes = voxel_axes(affine, block.shape)
-    order = np.argsort([axis.title for axis in axes])
-    block = block[np.ix_(*(axis.order for axis in axes))].transpose(order)
-    draw_volume(panels, scene, block, [axes[number] for number in order], is_anatomy=True)
+    picture = Voxels(scene, block, affine, "mm").draw_views(panels)
+    for panel in panels:  # which are too small for ticks
+        panel.set(xticks=[], yticks=[], xlabel="", ylabel="")
+    return picture

@@ -10,14 +10,16 @@ import numpy as np
 from lkc_core.formats.space import Layer
 from lkc_core.storage.spreadsheet import write_csv
 from lkc_core.thresholding.result.findings import NOT_FAMILY_WISE, Findings, JudgedMap
+from lkc_core.thresholding.result.look import Look
 from lkc_core.thresholding.result.tables import clusters_table, peaks_table, regions_table
 
 
-def write_outputs(findings: Findings, summary: dict[str, Any], folder: Path) -> None:
+def write_outputs(findings: Findings, summary: dict[str, Any], look: Look, folder: Path) -> None:
     # Imported here, since matplotlib is slow to import.
     from lkc_core.thresholding.result.figures import write_figures
     from lkc_core.thresholding.result.report.page import report_page
 
+    pictures = write_figures(findings, look, folder)  # first, since an underlay may be refused
     (folder / "summary.json").write_text(json.dumps(summary, indent=2) + "\n")
     if findings.map is not None:
         for layer in _layers(findings.map):
@@ -26,7 +28,7 @@ def write_outputs(findings: Findings, summary: dict[str, Any], folder: Path) -> 
         write_csv(folder / "regions.csv", *regions_table(findings.map))
         if findings.cluster_test is not None:
             write_csv(folder / "clusters.csv", *clusters_table(findings.map))
-    page = report_page(findings, summary, write_figures(findings, folder))
+    page = report_page(findings, summary, pictures)
     # A file's name need not be valid text.
     (folder / "report.html").write_text(page, encoding="utf-8", errors="replace")
 

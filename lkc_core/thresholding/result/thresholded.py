@@ -1,5 +1,6 @@
 """The result of thresholding a user's data."""
 
+from collections.abc import Sequence
 from copy import deepcopy
 from functools import cached_property
 from pathlib import Path
@@ -11,11 +12,13 @@ from lkc_core.corrections.peaks import Peak
 from lkc_core.domains.stack import laid_out
 from lkc_core.errors import InputError
 from lkc_core.estimators.fit import Fit
+from lkc_core.formats.sources import files_of
 from lkc_core.storage.atomic import PathLike
 from lkc_core.thresholding.result.clusters import Cluster
 from lkc_core.thresholding.result.files import write_outputs
 from lkc_core.thresholding.result.findings import NOT_FAMILY_WISE, Findings
 from lkc_core.thresholding.result.folder import new_outputs
+from lkc_core.thresholding.result.look import Look
 from lkc_core.thresholding.result.regions import Region
 from lkc_core.thresholding.result.summary import summarise
 
@@ -188,8 +191,23 @@ class Thresholded:
     def _summary(self) -> dict[str, Any]:
         return summarise(self._findings)
 
-    def plot(self) -> "Figure":
+    def plot(
+        self,
+        underlay: Any = None,
+        title: str | None = None,
+        label: str | Sequence[str] | None = None,
+    ) -> "Figure":
         """Draw the statistic map and what is significant in it, as in ``result.png``.
+
+        Parameters
+        ----------
+        underlay : path, image or array_like, or a list of them, optional
+            An anatomical image on any grid, a curvature for each hemisphere, or other values at
+            the map's own sites. Over it, only what is significant is coloured.
+        title : str, optional
+            In place of the contrast's name.
+        label : str, or a pair of them, optional
+            What the values are, such as "Knee angle (°)"; and then what a curve's axis is.
 
         Returns
         -------
@@ -199,7 +217,7 @@ class Thresholded:
         Raises
         ------
         InputError
-            If there is no statistic map.
+            If there is no statistic map, or the underlay does not suit it.
         """
         if self._findings.map is None:
             raise InputError("There is no map to draw. Name one with the statistic option.")
@@ -207,7 +225,7 @@ class Thresholded:
             result_figure,  # matplotlib is slow to import
         )
 
-        return result_figure(self._findings.map)
+        return result_figure(self._findings.map, Look(underlay, title, label))
 
     def _repr_html_(self) -> str:
         from lkc_core.thresholding.result.figures import pictures
@@ -215,7 +233,15 @@ class Thresholded:
 
         return report_body(self._findings, self._summary, pictures(self._findings))
 
-    def save(self, folder: PathLike, overwrite: bool = False) -> None:
+    def save(
+        self,
+        folder: PathLike,
+        overwrite: bool = False,
+        *,
+        underlay: Any = None,
+        title: str | None = None,
+        label: str | Sequence[str] | None = None,
+    ) -> None:
         """Write the maps in the input's format, the tables, the summary, figures and report.
 
         Parameters
@@ -224,11 +250,14 @@ class Thresholded:
             Made if need be. Other files in it are left alone.
         overwrite : bool
             Replace earlier outputs. They stay whole if writing fails.
+        underlay, title, label : optional
+            For the figure, as in `plot`.
 
         Raises
         ------
         InputError
             If earlier outputs or an input file are in the way, or the folder cannot be written.
         """
-        with new_outputs(Path(folder), overwrite, self._findings.settings["files"]) as draft:
-            write_outputs(self._findings, self._summary, draft)
+        look, inputs = Look(underlay, title, label), self._findings.settings["files"]
+        with new_outputs(Path(folder), overwrite, inputs + files_of(underlay)) as draft:
+            write_outputs(self._findings, self._summary, look, draft)

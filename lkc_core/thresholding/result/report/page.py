@@ -8,27 +8,22 @@ from typing import Any
 import jinja2
 
 from lkc_core.storage.markdown import with_errors
-from lkc_core.thresholding.result.findings import Findings
+from lkc_core.thresholding.result.findings import Findings, JudgedMap
+from lkc_core.thresholding.result.report.columns import cell, for_reading
 from lkc_core.thresholding.result.report.methods import methods
-from lkc_core.thresholding.result.tables import Table, clusters_table, peaks_table, roster_table
+from lkc_core.thresholding.result.tables import (
+    Table,
+    clusters_table,
+    peaks_table,
+    regions_table,
+    roster_table,
+)
 
 _MOST_ROWS = 20  # of peaks and of clusters; their files have all
 _ONLY_IF_APPLIED = {
     "bootstrap": "Bootstrap",
     "tfce": "TFCE, on the enhanced map",
     "fdr": "False discovery rate, not family-wise",
-}
-_TITLES = {
-    "p_value": "Corrected p",
-    "p_size": "p (size)",
-    "p_mass": "p (mass)",
-    "size": "Sites",
-    "cluster_size": "Its sites",
-    "peak_statistic": "Peak",
-    "size_mm3": "mm³",
-    "size_mm2": "mm²",
-    "size_deg2": "deg²",
-    **{word: word.capitalize() for word in ("cluster", "statistic", "mass", "start", "end")},
 }
 
 
@@ -53,7 +48,7 @@ def _template(name: str) -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["cell"] = _cell
+    environment.filters["cell"] = cell
     environment.filters["count"] = "{:,}".format
     return environment.get_template(name)
 
@@ -64,16 +59,17 @@ def _contents(
     judged = findings.map
     paragraph, references = methods(findings, summary)
     alpha = findings.family.alpha
-    has_clusters, has_world = findings.cluster_test is not None, bool(findings.space.world_names)
+    has_world, tables = bool(findings.space.world_names), dict[str, Table | None]()
+    for name, table in (("peaks", peaks_table), ("regions", regions_table), ("clusters", _marked)):
+        is_wanted = judged and (name != "clusters" or findings.cluster_test is not None)
+        tables[name] = for_reading(table(judged), has_world) if judged and is_wanted else None
     return {
         "summary": summary,
         "alpha": f"{alpha:g}",
         "pictures": {name: b64encode(png).decode() for name, png in pictures.items()},
         "thresholds": _thresholds(findings, summary),
-        "peaks": _for_reading(peaks_table(judged), has_world) if judged else None,
-        "clusters": _for_reading(clusters_table(judged), has_world)
-        if judged and has_clusters
-        else None,
+        **tables,
+        "tested": findings.roster.tested,
         "significant_clusters": sum(x["p_mass"] <= alpha for x in summary["clusters"] or []),
         "most_rows": _MOST_ROWS,
         "roster": roster_table(findings.roster),
@@ -117,23 +113,9 @@ def _lkcs(summary: dict[str, Any]) -> Table:
     return Table(header, [["LKC", *lkcs], ["Resels", *summary["resels"]]])
 
 
-def _for_reading(table: Table, has_world: bool) -> Table:
-    """With titles, without indices where there are coordinates, and with extents as ranges."""
-    header, rows = list(table.header), [list(row) for row in table.rows]
-    for column in reversed(range(len(header))):
-        if header[column].endswith("_to") and header[column - 1].endswith("_from"):
-            header[column - 1 : column + 1] = [f"{header[column].removesuffix('_to')} extent"]
-            for row in rows:
-                ends = (_cell(end, figures=3) for end in row[column - 1 : column + 1])
-                row[column - 1 : column + 1] = [" to ".join(ends)]
-    titles = [_TITLES.get(name, name.replace("_", " ")) for name in header]
-    kept = [n for n, name in enumerate(header) if not (has_world and "index_" in name)]
-    return Table([titles[n] for n in kept], [[row[n] for n in kept] for row in rows])
-
-
-def _cell(value: object, figures: int = 4) -> str:
-    if not isinstance(value, float):
-        return str(value)
-    return (f"{value:,.0f}" if abs(value) >= 10**figures else f"{value + 0:.{figures}g}").replace(
-        "-", "−"
-    )
+def _marked(judged: JudgedMap) -> Table:
+    """The clusters. The template sets a row in bold if its second cell says so."""
+    (first, *header), rows = clusters_table(judged)
+    marks = ("yes" if x.p_mass <= judged.findings.family.alpha else "" for x in judged.clusters)
+    marked = [[row[0], mark, *row[1:]] for row, mark in zip(rows, marks, strict=True)]
+    return Table([first, "significant", *header], marked)

@@ -1,0 +1,177 @@
+"""What one panel of curves may show. Each drawing returns the entries of its legend."""
+
+import textwrap
+from collections.abc import Callable
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+
+from lkc_core.formats.space import Axis
+from lkc_core.plots.result.labels import shortened
+from lkc_core.plots.result.scene import Scene, has_sign, name_of
+from lkc_core.plots.style import BLACK, BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY
+
+Entries = list[tuple[str, Artist]]
+Drawing = Callable[[Axes, Scene, Axis], Entries]
+
+# No group is black or dotted, as the threshold is, or has the colour of what was found.
+GROUP_COLOURS = (BLUE, RED, ORANGE, SKY, PINK, GREY, "#332288", "#8C510A")
+_LINES = ("-", "--", "-.")
+_FOUND = "#882255"
+_LABEL_LETTERS = 24
+_LABELLED_CLUSTERS = 6
+
+
+def are_apart(scene: Scene) -> bool:
+    """Whether no site has a neighbour, so that no line should join them."""
+    return not scene.space.joined_axes(scene.mask.shape)
+
+
+def _along(values: np.ndarray, scene: Scene, axis: Axis) -> np.ndarray:
+    """Maps (..., flat sites) at the sites `axis.order`, with NaN where none was tested."""
+    return np.where(scene.mask.ravel()[axis.order], values[..., axis.order], np.nan).astype(float)
+
+
+def _draw_line(panel: Axes, values: np.ndarray, scene: Scene, axis: Axis) -> np.ndarray:
+    shown = _along(values.ravel(), scene, axis)
+    panel.axhline(0, color=GREY, lw=0.5)
+    panel.plot(axis.places, shown, "o" if are_apart(scene) else "-", color=BLACK, ms=2.5)
+    return shown
+
+
+def _set_label(panel: Axes, *parts: str) -> None:
+    lines = (textwrap.fill(x, _LABEL_LETTERS, max_lines=3, placeholder="…") for x in parts if x)
+    panel.set_ylabel("\n".join(lines))
+
+
+def draw_groups(panel: Axes, scene: Scene, axis: Axis, component: int = 0) -> Entries:
+    entries = []
+    for number, (name, curves) in enumerate(scene.groups):
+        shown = _along(curves[:, component], scene, axis)
+        mean, sd, colour = shown.mean(axis=0), shown.std(axis=0, ddof=1), GROUP_COLOURS[number]
+        line: Artist
+        if are_apart(scene):
+            beside = axis.places + 0.5 * ((number + 0.5) / len(scene.groups) - 0.5)
+            line = panel.errorbar(beside, mean, sd, fmt="o", color=colour, ms=2.5, lw=0.6)[0]
+        else:
+            panel.fill_between(axis.places, mean - sd, mean + sd, color=colour, alpha=0.18, lw=0)
+            style = _LINES[number % len(_LINES)]
+            (line,) = panel.plot(axis.places, mean, style, color=colour, lw=1.3)
+        # A leading _ would hide it.
+        entries.append((f" {shortened(name)} (n = {len(curves)})", line))
+    _set_label(panel, scene.quantity, "Mean ± SD")
+    return entries
+
+
+def draw_mean(panel: Axes, scene: Scene, axis: Axis) -> Entries:
+    return draw_groups(panel, scene, axis) + _draw_band(panel, scene, axis, as_lines=True)
+
+
+def draw_effect(panel: Axes, scene: Scene, axis: Axis) -> Entries:
+    assert scene.effect is not None
+    _draw_line(panel, scene.effect.values, scene, axis)
+    _set_label(panel, scene.tested)
+    return _draw_band(panel, scene, axis)
+
+
+def _draw_band(panel: Axes, scene: Scene, axis: Axis, as_lines: bool = False) -> Entries:
+    assert scene.effect is not None
+    low, high = (_along(end.ravel(), scene, axis) for end in scene.effect[1:])
+    band: Artist
+    if are_apart(scene):
+        band = panel.vlines(axis.places, low, high, color=BLACK, alpha=0.25, lw=3)
+    elif as_lines:
+        band, _ = panel.plot(axis.places, np.transpose([low, high]), color="0.3", lw=0.6)
+    else:
+        band = panel.fill_between(axis.places, low, high, color=BLACK, alpha=0.18, lw=0)
+    return [(f"{100 * (1 - scene.family.alpha):g}% band, for\nall sites at once", band)]
+
+
+def draw_component(panel: Axes, scene: Scene, axis: Axis, number: int) -> Entries:
+    """Its groups, unless a slope or its own statistic says more."""
+    assert scene.components is not None
+    names, statistics, law, effects = scene.components
+    entries: Entries = []
+    if len(scene.groups) > 1 or (scene.groups and scene.is_of_mean):
+        entries = draw_groups(panel, scene, axis, number)
+    else:
+        _draw_line(panel, (statistics if effects is None else effects)[number], scene, axis)
+        _set_label(panel, name_of(law) if effects is None else scene.tested)
+    panel.set_title(shortened(names[number]), loc="left", pad=2)
+    return entries
+
+
+def draw_widths(panel: Axes, scene: Scene, axis: Axis) -> Entries:
+    assert scene.best_fwhm is not None
+    widths, found = _along(scene.best_fwhm.ravel(), scene, axis), scene.found.ravel()[axis.order]
+    (others,) = panel.plot(axis.places[~found], widths[~found], ".", color="0.75", ms=2)
+    (marked,) = panel.plot(axis.places[found], widths[found], ".", color=_FOUND, ms=4)
+    used = np.unique(scene.best_fwhm[scene.mask])
+    panel.set_yscale("log" if used[0] > 0 else "linear")
+    panel.set_yticks(used, [f"{width:g}" for width in used])
+    panel.set_ylabel("Best FWHM")
+    panel.yaxis.minorticks_off()
+    return [("Significant", marked), ("Not significant", others)]
+
+
+def mark_intervals(panel: Axes, scene: Scene, axis: Axis) -> None:
+    first, last = axis.places[[0, -1]]
+    for start, end in scene.intervals:
+        for span in [(start, end)] if start <= end else [(min(start, last), last), (first, end)]:
+            panel.axvspan(*np.minimum(span, last), color=_FOUND, alpha=0.08, lw=0)
+
+
+def draw_statistic(panel: Axes, scene: Scene, axis: Axis, enhanced: bool = False) -> Entries:
+    """The statistic, or else its TFCE. Each has the levels that are on its own scale."""
+    x, shown = axis.places, scene.judged if enhanced else scene.statistic
+    values, entries = _draw_line(panel, shown, scene, axis), dict[str, Artist]()
+    for level in scene.levels if shown is scene.judged else ():
+        line = panel.axhline(level, color=BLACK, ls=":", lw=1.1)
+        entries[f"Threshold {scene.threshold_text}"] = line
+        found, mark = scene.significant.ravel()[axis.order], None
+        if are_apart(scene):
+            (mark,) = panel.plot(x[found], values[found], "o", color=_FOUND, ms=3)
+        name = f"{'Significant' if scene.significant.any() else 'None significant'}"
+        entries[f"{name}\n({scene.significance})"] = mark or _shade(
+            panel, x, values, level, found, _FOUND
+        )
+    if scene.cluster_level is not None and not enhanced:
+        for level in np.sign(scene.levels) * scene.cluster_level:
+            line = panel.axhline(level, color=GREEN, ls=":", lw=0.8)
+            entries[f"Forms clusters: {scene.cluster_level:.2f}"] = line
+            shaded = _shade(panel, x, values, level, scene.clustered.ravel()[axis.order], GREEN)
+            if scene.clusters:
+                entries["Significant by mass"] = shaded
+        _label_clusters(panel, scene, axis)
+    panel.margins(y=0.15)
+    if not (scene.is_signed if enhanced else has_sign(scene.family.law)):
+        panel.set_ylim(bottom=0)
+    panel.set_ylabel(scene.judged_name if enhanced else name_of(scene.family.law))
+    return list(entries.items())
+
+
+def _shade(
+    panel: Axes, x: np.ndarray, values: np.ndarray, level: float, found: np.ndarray, colour: str
+) -> Artist:
+    where = found & (np.sign(values) == np.sign(level))
+    return panel.fill_between(
+        x, values, level, where.tolist(), interpolate=True, color=colour, alpha=0.35, lw=0
+    )
+
+
+def _label_clusters(panel: Axes, scene: Scene, axis: Axis) -> None:
+    places, values = dict(zip(axis.order, axis.places, strict=True)), scene.statistic.ravel()
+    for sites, p_value in scene.clusters[:_LABELLED_CLUSTERS]:
+        peak = sites[np.abs(values[sites]).argmax()]
+        if peak not in places:  # it is another channel's
+            continue
+        third = int(np.interp(places[peak], axis.places[[0, -1]], [0.8, 2.2]))
+        panel.annotate(
+            f"p = {p_value:.2g}",
+            (places[peak], values[peak]),
+            (0, 3 if values[peak] > 0 else -9),
+            textcoords="offset points",
+            ha=("left", "center", "right")[third],
+            fontsize=7,
+        )

@@ -1,0 +1,117 @@
+"""Planes of a grid, and a block of three axes as three cuts and a projection."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from lkc_core.formats.space import CIRCLE, Axis, at_place
+from lkc_core.plots.result.labels import name_ticks
+from lkc_core.plots.result.painting import EDGE_GREY, colours_of, draw_sites, outline
+from lkc_core.plots.result.scene import Picture, Scene, at
+from lkc_core.plots.style import BLACK
+
+VIEWS = ((1, 2, 0), (0, 2, 1), (0, 1, 2))  # the axes that run across, run up, and are cut
+_MOST_OBLONG = 4  # a longer picture is stretched to fill its panel
+
+
+class Block:
+    """Flat sites along three rising axes."""
+
+    ink = BLACK
+
+    def __init__(self, scene: Scene, sites: np.ndarray, axes: list[Axis]) -> None:
+        self.scene, self.sites, self.axes = scene, sites, axes
+
+    @property
+    def lengths(self) -> Sequence[float]:
+        """Of the axes, as they are drawn."""
+        if self.sites.shape[2] > 1:
+            return 1, 1, 1
+        spans = [axis.step * len(axis.places) for axis in self.axes[:2]]
+        kinds = {axis.title.split()[0] for axis in self.axes[:2]}
+        has_one_unit = kinds in ({"Index"}, {"Longitude", "Latitude"})
+        return spans if has_one_unit and max(spans) <= _MOST_OBLONG * min(spans) else (1, 0.6)
+
+    def draw_cut(self, panel: Axes, view: Sequence[int], position: int) -> Picture:
+        across, up, cut = view
+        sites = self.sites.take(position, cut)
+        self.draw_plane(panel, sites, view, float(self.axes[cut].places[position]))
+        return Picture(sites.T, self.lengths[up] / self.lengths[across])
+
+    def draw_views(self, panels: Sequence[Axes]) -> Picture:
+        """Through the highest site. Returns the last cut."""
+        heights = np.where(
+            at(self.scene.mask, self.sites), self.scene.heights.ravel()[self.sites], -np.inf
+        )
+        peak = np.unravel_index(heights.argmax(), heights.shape)
+        for panel, (across, up, cut) in zip(panels, VIEWS, strict=False):
+            picture = self.draw_cut(panel, (across, up, cut), int(peak[cut]))
+            for line, axis in ((panel.axvline, across), (panel.axhline, up)):
+                line(float(self.axes[axis].places[peak[axis]]), color=self.ink, lw=0.3, alpha=0.5)
+            panel.set_title(place_on(self.axes[cut], int(peak[cut])))
+
+        # The highest site on each line of sight, over the mask's largest cut.
+        seen = np.take_along_axis(self.sites, heights.argmax(axis=2, keepdims=True), 2)[..., 0]
+        widest = self.axes[2].places[np.isfinite(heights).sum(axis=(0, 1)).argmax()]
+        self.draw_plane(panels[3], seen, VIEWS[2], float(widest), only_found=True)
+        panels[3].set_title("Projection")
+        return picture
+
+    def draw_plane(
+        self,
+        panel: Axes,
+        sites: np.ndarray,
+        view: Sequence[int],
+        place: float,
+        only_found: bool = False,
+    ) -> None:
+        """`sites` are (across, up), at a place along the axis that is cut."""
+        scene, (across, up, _) = self.scene, view
+        edges, sites = (edges_of(self.axes[across]), edges_of(self.axes[up])), sites.T
+        colours, tested = colours_of(scene, sites), at(scene.mask, sites)
+        if only_found:
+            colours[tested & ~at(scene.found, sites)] = 1
+        outline(panel, tested, edges, EDGE_GREY, 0.5)
+        draw_sites(panel, scene, sites, edges, colours)
+        label_axes(panel, self.axes[across], self.axes[up])
+        panel.set_box_aspect(self.lengths[up] / self.lengths[across])
+
+
+def label_axes(panel: Axes, across: Axis, up: Axis) -> None:
+    panel.set(xlabel=across.title, ylabel=up.title)
+    panel.spines[:].set_visible(True)
+    for ruler, axis in ((panel.xaxis, across), (panel.yaxis, up)):
+        ruler.set_major_locator(MaxNLocator("auto", steps=[1, 2, 3, 5, 6, 10]))
+        if axis.title.startswith(("Longitude (°", "Latitude (°")):
+            ruler.set_label_text(axis.title.split()[0])
+            ruler.set_major_formatter(_east if axis.title.startswith("Lon") else _north)
+        name_ticks(ruler, axis)
+
+
+def edges_of(axis: Axis) -> np.ndarray:
+    """Halfway between sites, and as far beyond the ends."""
+    if len(axis.places) == 1:
+        return axis.places + np.array([-0.5, 0.5])
+    padded = np.pad(axis.places, 1, "reflect", reflect_type="odd")
+    return (padded[1:] + padded[:-1]) / 2
+
+
+def place_on(axis: Axis, position: int) -> str:
+    if axis.names:
+        return f"{axis.title} = {axis.names[position]}"
+    return at_place(axis.title, axis.places[position]).replace("= -", "= −")
+
+
+def _east(longitude: float, _: object) -> str:
+    east = (longitude + CIRCLE / 2) % CIRCLE - CIRCLE / 2
+    return (
+        f"{abs(east):g}°"
+        if east % (CIRCLE / 2) == 0
+        else f"{abs(east):g}°{'E' if east > 0 else 'W'}"
+    )
+
+
+def _north(latitude: float, _: object) -> str:
+    return "0°" if latitude == 0 else f"{abs(latitude):g}°{'N' if latitude > 0 else 'S'}"

@@ -1,0 +1,62 @@
+"""How a user wants the figure, and what it is called if they do not say."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lkc_core.errors import InputError
+from lkc_core.theory.laws import Gaussian, StudentT
+from lkc_core.thresholding.result.findings import Findings
+
+
+@dataclass(frozen=True, eq=False)
+class Look:
+    """The arguments of `Thresholded.plot`."""
+
+    underlay: Any = None
+    title: str | None = None
+    label: str | Sequence[str] | None = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.title, str | None):
+            raise InputError(f"title is {self.title!r}; it must be text.")
+        if len(self._labels) > 2 or not all(isinstance(x, str) for x in self._labels):
+            raise InputError(
+                f"label is {self.label!r}; it names the values, and a second names a curve's axis."
+            )
+
+    @property
+    def _labels(self) -> list[Any]:
+        is_list = isinstance(self.label, list | tuple)
+        return [] if self.label is None else list(self.label) if is_list else [self.label]
+
+    def quantity(self, findings: Findings) -> str:
+        return str(self._labels[0]) if self._labels else findings.space.quantity
+
+    def along(self, findings: Findings) -> str | None:
+        if len(self._labels) > 1 and findings.curve_axis is None:
+            raise InputError("A second label names a curve's axis, and this is no curve. Give one.")
+        return self._labels[1] if len(self._labels) > 1 else None
+
+    def heading(self, findings: Findings) -> str:
+        """Such as "Thickness (mm): patient - control (n = 40, two-sided)"."""
+        if self.title is not None:
+            return self.title
+        family, details = findings.family, []
+        if findings.design is not None:
+            details.append(
+                f"{findings.count} pairs"
+                if findings.settings["paired"]
+                else f"n = {findings.count}"
+            )
+        if isinstance(family.law, Gaussian | StudentT):
+            details.append("two-sided" if family.two_sided else "one-sided")
+        if (smooth := findings.settings.get("smooth")) is not None:
+            widths = " to ".join(f"{x:g}" for x in np.unique([np.min(smooth), np.max(smooth)]))
+            kind = "smoothed at" if findings.best_fwhm is None else "best of"
+            details.append(f"{kind} FWHM {widths} {findings.space.unit or ''}".strip())
+        tested = findings.roster.tested or f"{family.law} map"
+        named = ": ".join(filter(None, [self.quantity(findings), tested]))
+        return f"{named} ({', '.join(details)})" if details else named

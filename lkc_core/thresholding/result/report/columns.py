@@ -1,0 +1,55 @@
+"""The tables as a reader wants them: with titles, rounded, and narrow enough for a page."""
+
+from lkc_core.thresholding.result.tables import Table
+
+_TITLES = {
+    "p_value": "Corrected p",
+    "peak_p_value": "Corrected p",
+    "p_size": "p (size)",
+    "p_mass": "p (mass)",
+    "size": "Sites",
+    "cluster_size": "Its sites",
+    "peak_statistic": "Peak",
+    "best_fwhm": "Best FWHM",
+    "significant": "Significant by mass",
+    "measure": "Size",
+    "peak x, y, z": "Its x, y, z",
+    **{x: x.capitalize() for x in ("cluster", "region", "statistic", "mass", "start", "end")},
+}
+
+
+def for_reading(table: Table, has_world: bool) -> Table:
+    """Without indices where there are coordinates, and with columns that belong together as one."""
+    columns: dict[str, list[object]] = {}
+    for number, name in enumerate(table.header):
+        cells = [row[number] for row in table.rows]
+        stem, _, last = name.rpartition("_")
+        is_extent = last in ("from", "to")
+        # On a folded surface extents say little, and there is no room for them.
+        if (has_world and "index_" in name) or (is_extent and "vertex" in table.header):
+            continue
+        if is_extent:
+            _join(columns, f"{stem} extent", [cell(x, 3) for x in cells], " to ")
+        elif stem in ("", "peak") and last in ("x", "y", "z"):
+            _join(columns, f"{stem} x, y, z".strip(), [cell(x, 3) for x in cells], ", ")
+        elif stem == "size":
+            unit = last.replace("2", "²").replace("3", "³")
+            _join(columns, "measure", [x and f"{cell(x)} {unit}" for x in cells], "")
+        elif name == "structure":
+            columns[name] = [str(x).replace("_", " ").lower() for x in cells]
+        else:
+            columns[name] = cells
+    titles = [_TITLES.get(name, name.replace("_", " ")) for name in columns]
+    return Table(titles, [list(row) for row in zip(*columns.values(), strict=True)])
+
+
+def _join(columns: dict[str, list[object]], name: str, cells: list[object], word: str) -> None:
+    before = columns.get(name)
+    columns[name] = cells if before is None else list(map(f"{{}}{word}{{}}".format, before, cells))
+
+
+def cell(value: object, figures: int = 4) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    text = f"{value:,.0f}" if abs(value) >= 10**figures else f"{value + 0:.{figures}g}"
+    return text.replace("-", "−")
