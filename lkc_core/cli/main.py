@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 
 import lkc_core
-from lkc_core.cli import study, threshold
+from lkc_core.cli import options, study, threshold
 from lkc_core.errors import InputError
 
 
@@ -24,7 +24,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="lkc", description=lkc_core.__doc__)
     parser.add_argument("--version", action="version", version=lkc_core.__version__)
     commands = parser.add_subparsers(dest="command", required=True)
-    threshold.add_arguments(
+    options.add_arguments(
         commands.add_parser("threshold", help="threshold your own data", allow_abbrev=False)
     )
     commands.add_parser("study", help="run the simulation study; arguments go to Snakemake")
@@ -33,11 +33,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         if arguments[:1] == ["study"]:
             return study.run(arguments[1:])
-        options = vars(parser.parse_args(threshold.joined_contrast(arguments)))
+        given = vars(parser.parse_args(threshold.joined_contrast(arguments)))
         return (
-            study.init(options["folder"])
-            if options.pop("command") == "init"
-            else threshold.run(options)
+            study.init(given["folder"]) if given.pop("command") == "init" else threshold.run(given)
         )
     except InputError as error:
         print(f"lkc: error: {error}", file=sys.stderr)
