@@ -1,4 +1,4 @@
-"""Permutation beside nilearn's, and the lattice threshold beside permutation, on one thread.
+"""Permutation and TFCE beside their peers, and the lattice threshold, on one thread.
 
     python benchmarks/corrections.py [IMAGE ...]
 
@@ -14,8 +14,10 @@ from typing import Any
 import gstools
 import nibabel
 import numpy as np
+import tfce
 from nilearn.maskers import NiftiMasker
 from nilearn.mass_univariate import permuted_ols
+from scipy import stats
 from threadpoolctl import threadpool_limits
 from timing import in_turns
 
@@ -23,7 +25,7 @@ import lkc_core as lkc
 from lkc_core.corrections.lattice import RELATIVE_ERROR
 from lkc_core.simulate import sample_grid
 
-PERMUTATIONS = 5000
+PERMUTATIONS, TFCE_PERMUTATIONS, PEER_MAPS = 5000, 1000, 30
 ALPHA, FORMING = 0.05, 0.001
 
 
@@ -79,7 +81,26 @@ def main(files: list[str]) -> int:
     plain, *with_each = in_turns(tasks, 5)
     lattice, permuted = np.subtract(with_each, plain)
     met.append(compare("Lattice threshold", lattice, f"{equal:,} permutations", permuted, 8))
-    return int(not all(met))
+    return int(not all(met + time_tfce(maps, mask, masker)))
+
+
+def time_tfce(maps: np.ndarray, mask: np.ndarray, masker: NiftiMasker) -> list[bool]:
+    """Ours is the whole analysis. The package is handed its maps, and has only to enhance them."""
+    signs = np.random.default_rng(0).choice([-1, 1], (PEER_MAPS, len(maps), 1))
+    flipped = np.zeros((*mask.shape, PEER_MAPS), np.float32, order="F")
+    flipped[mask] = np.transpose([stats.ttest_1samp(x * maps[:, mask], 0)[0] for x in signs])
+    ours = partial(lkc.threshold_data, maps, apply="tfce", permutations=TFCE_PERMUTATIONS)
+    package = partial(tfce.tfce, flipped, two_sided=False)
+    one_sample = {"model_intercept": False, "two_sided_test": False, "random_state": 0}
+    nilearn = partial(permuted_ols, np.ones((len(maps), 1)), maps[:, mask], **one_sample)
+    nilearn = partial(nilearn, n_perm=PEER_MAPS - 1, tfce=True, masker=masker)  # and the data's own
+    ours(permutations=20)  # compiles
+    seconds = in_turns([ours, package, nilearn], 3)
+    each, *peers = 1000 * np.divide(seconds, [TFCE_PERMUTATIONS, PEER_MAPS, PEER_MAPS])
+    return [
+        compare("TFCE, 1,000 maps", each, "tfce", peers[0], 2),
+        compare("TFCE, 1,000 maps", each, "nilearn", peers[1], 25),
+    ]
 
 
 def compare(name: str, ours: float, peer: str, theirs: float, target: int | None) -> bool:

@@ -32,9 +32,9 @@ def test_shipped_configs_are_valid_and_ask_for_under_a_gigabyte(path, here):
         np.save("mask.npy", np.ones((9, 9, 9)))
         for scenario in (x for x in config["scenarios"] if "sites" in x):
             scenario["sites"] = "mask.npy"
-        for case in config.get("error_rates", []):
+        for case in (x for x in config.get("error_rates", []) if "data" in x):
             case |= {"data": "curves.npy"}
-            for key in ("mask", "one_based", "covariate"):
+            for key in ("mask", "one_based", "covariate", "vector"):
                 case.pop(key, None)
     plan = Plan(check_study(config))
     assert max(map(costs.megabytes, plan.files("block", "fit", "trials").values())) < 1000

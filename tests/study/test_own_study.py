@@ -13,7 +13,7 @@ from lkc_core.study.analysis.truth import true_lkcs
 from lkc_core.study.config.checking import check_study
 from lkc_core.study.design import subjects
 from lkc_core.study.replay import replay
-from lkc_core.study.report.rates import write_rates
+from lkc_core.study.report.rates import rates_tables, write_rates
 from lkc_core.study.report.tables import TABLES
 from lkc_core.study.stages.sampling import Sampler
 from lkc_core.study.stages.trials import _Trials
@@ -197,6 +197,38 @@ def test_a_case_that_cannot_run_says_why(here):
         check_study(real_case(data="curves.npy", groups=[4, 5]))
     with pytest.raises(lkc.InputError, match=r"analysis 'bad' of real crashed.*choose one of lkc"):
         run_in_process(real_case(data="curves.npy", analyses={"bad": {"apply": "lattise"}}))
+
+
+def rates_of(**case):
+    case = {"name": "case", "shape": [40], "fwhm": 6, "groups": [12], "replicates": 30} | case
+    run_in_process({"name": "tiny", "seed": 1, "scenarios": [], "error_rates": [case]})
+    return pd.read_parquet("results/tiny/rates.parquet").set_index("analysis")
+
+
+def test_a_band_is_judged_against_the_true_effect(here):
+    rates = rates_of(effect=30, effect_fwhm=20, measure="coverage")
+    assert 0.8 < rates.loc["default", "coverage"] <= rates.loc["default", "found"] == 1
+    assert "| Coverage |" in rates_tables("results/tiny/rates.parquet")["cases"]
+    with pytest.raises(lkc.InputError, match="with no smooth"):
+        rates_of(effect=1, measure="coverage", analyses={"smooth": {"smooth": 4}})
+
+
+def test_false_discoveries_are_those_beside_the_effect(here):
+    case = {"effect": 9, "effect_fwhm": 6, "measure": "false_discoveries", "replicates": 60}
+    config = {"name": "case", "shape": [200], "fwhm": 2, "groups": [12]} | case
+    config["analyses"] = {"fdr": {"apply": "fdr"}}
+    run_in_process(
+        {"name": "tiny", "seed": 1, "alpha": 0.4, "scenarios": [], "error_rates": [config]}
+    )
+    (rate,) = pd.read_parquet("results/tiny/rates.parquet")["false_discoveries"]
+    assert rate == pytest.approx(0.4 * 192 / 200, abs=0.18)  # alpha times the share of null sites
+
+
+def test_cases_may_be_of_vectors(here):
+    assert rates_of(components=3, effect=3, replicates=3).loc["default", "found"] == 1
+    np.save("vectors.npy", smooth_fields(24, (30,)).reshape(12, 2, 30))
+    (case,) = check_study(real_case(data="vectors.npy", vector=0)).cases.values()
+    assert _Trials(case).arguments(0)["data"].values.shape == (12, 2, 30) and case["shape"] == [30]
 
 
 @needs_shared
