@@ -5,6 +5,7 @@ its name, and 66fc9cf the rest.
 """
 
 import json
+import pickle
 import shutil
 import sys
 
@@ -13,6 +14,7 @@ import pandas as pd
 import pytest
 import yaml
 
+import lkc_core as lkc
 from lkc_core.storage.parquet import read_result
 from lkc_core.study.analysis.results import Results
 from lkc_core.study.config.checking import check_study
@@ -23,7 +25,7 @@ from lkc_core.study.report.figures import study_figure
 from lkc_core.study.report.rates import rates_tables
 from lkc_core.study.report.tables import TABLES
 from lkc_core.study.stages.sampling import Sampler
-from tests.helpers import ROOT, estimates, run, run_in_process, snakemake, work
+from tests.helpers import ROOT, estimates, run, run_in_process, smooth_fields, snakemake, work
 
 RELEASED = ROOT / "tests/released"
 STUDY = RELEASED / "results/released"
@@ -186,3 +188,21 @@ def test_the_papers_last_replicate_has_its_released_fields(name, released):
     values = Sampler(study.cells[name]).fields(9999).ravel()
     evenly_spread = np.linspace(0, values.size - 1, len(released)).astype(int)
     np.testing.assert_allclose(values[evenly_spread], released, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"input": "null"},
+        {"apply": "lattice", "method": "warping"},
+        {"apply": "lattice", "split": 5, "unequal_variance": True, "method": "hermite"},
+        {"apply": "tfce", "permutations": 50, "clusters": 0.05},
+        {"apply": "fdr", "ar1": True},
+        {"smooth": [2, 4]},
+    ],
+)
+def test_a_result_can_come_back_from_another_process(options):
+    result = lkc.threshold_data(smooth_fields(20, (12, 12), fwhm=4), **options)
+    assert pickle.loads(pickle.dumps(result)).summary() == result.summary()
+    assert pickle.loads(pickle.dumps(result)).applied_threshold == result.applied_threshold

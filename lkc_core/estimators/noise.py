@@ -4,7 +4,7 @@ Both are held as values (n, sites), at the sites of the mask alone.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -88,12 +88,14 @@ class Residuals:
         lengths, ends = zip(*in_parallel(survey, chunks, units.size), strict=True)
         # Studentising keeps the order within a field, so its extremes stay its extremes.
         extremes, scale = studentise_units(np.hstack(ends), df, leverage), np.concatenate(lengths)
-
-        def values(batch: slice) -> np.ndarray:
-            return studentise_units(units[rows[batch]] / scale, df, leverage[batch])
-
+        values = partial(self._studentised, rows, scale)
         low, high = float(extremes.min()), float(extremes.max())
         return KnownFields(values, low, high, StudentT(df - 1), rows)
+
+    def _studentised(self, rows: np.ndarray, scale: np.ndarray, batch: slice) -> np.ndarray:
+        return studentise_units(
+            self.values[rows[batch]] / scale, self.df, self.leverage[rows[batch]]
+        )
 
 
 Noise = NullFields | Residuals
