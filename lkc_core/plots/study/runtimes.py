@@ -30,17 +30,12 @@ def runtime(times: pd.DataFrame) -> Figure:
 
 
 def cost(times: pd.DataFrame, factors: list[str]) -> Figure:
-    """The time for one site of one field, against the dimension and against each factor.
+    """The time for `each` site of one field, against the dimension and against each factor.
 
     `varied` names the factors of each row's scenario.
     """
     styles = method_styles(times["method"].unique())
-    nanoseconds = 1e9 / (times["sites"] * times["n_fields"])
-    times = times.assign(
-        each=times["beyond"] * nanoseconds,
-        each_se=times["beyond_se"] * nanoseconds,
-        style=times["method"].map(styles),
-    )
+    times = times.assign(style=times["method"].map(styles))
     figure, (row,) = panels(1, 1 + len(factors), 2.8, sharey=True)
     _against(row[0], times[times["is_plain"]], "dimension")
     for axes, factor in zip(row[1:], factors, strict=True):

@@ -19,6 +19,11 @@ def with_fixed_costs(rounds: pd.DataFrame) -> pd.DataFrame:
     return larger.assign(beyond=larger["seconds"] - larger["fixed"]).dropna(subset="beyond")
 
 
+def per_site(times: pd.DataFrame, column: str = "beyond") -> pd.Series:
+    """In nanoseconds, for one site of one field."""
+    return 1e9 * times[column] / (times["sites"] * times["n_fields"])
+
+
 def on_largest_grids(times: pd.DataFrame) -> pd.DataFrame:
     return times[times["grid_size"] == times.groupby("panel")["grid_size"].transform("max")]
 

@@ -11,7 +11,7 @@ from lkc_core.plots.study import accuracy, against, paper, runtimes
 from lkc_core.plots.style import footnote, journal_style, save
 from lkc_core.storage.atomic import PathLike
 from lkc_core.study.analysis.results import Results, Timings
-from lkc_core.study.analysis.runtimes import median_times, on_largest_grids
+from lkc_core.study.analysis.runtimes import median_times, on_largest_grids, per_site
 from lkc_core.study.design.factors import as_text
 from lkc_core.study.design.tasks import TIMING_ROUNDS
 from lkc_core.study.report.statement import of_scenarios, on_few_maxima
@@ -55,6 +55,7 @@ def _of_timings(name: str, timings: Timings) -> Figure:
         figure = runtimes.runtime(_fewer_panels(times, of_one_size=False)[0])
     else:
         times = on_largest_grids(times.assign(varied=[list(x.values) for x in times["variant"]]))
+        times = times.assign(each=per_site(times), each_se=per_site(times, "beyond_se"))
         factors = [x for x in ("fields", "levels") if x in times]
         figure = runtimes.cost(times, factors)
     footnote(

@@ -8,6 +8,7 @@ import pandas as pd
 
 from lkc_core.estimators.regression.covariances import COVARIANCES
 from lkc_core.storage.markdown import with_error
+from lkc_core.study.analysis.runtimes import on_largest_grids
 from lkc_core.study.design.tasks import method_name
 from lkc_core.study.report.claims.verdicts import (
     SIMILAR,
@@ -32,7 +33,7 @@ def promised(cells: pd.DataFrame) -> Iterator[Claim]:
     if cells.empty:
         return
     cells = cells.assign(option=cells["method"].str.partition("-")[0])
-    finest = cells[cells["grid_size"] == cells.groupby("panel")["grid_size"].transform("max")]
+    finest = on_largest_grids(cells)
     yield from _scale_space(finest[_have(finest, "scales") & ~_have(finest, "rotations")])
     yield from _rotation_space(finest[_have(finest, "rotations")])
     yield from _against_one_smoothness(finest)

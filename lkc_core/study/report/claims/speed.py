@@ -7,7 +7,7 @@ import pandas as pd
 
 from lkc_core.estimators.regression.covariances import COVARIANCES
 from lkc_core.storage.markdown import with_error
-from lkc_core.study.analysis.runtimes import median_times, on_largest_grids, time_ratio
+from lkc_core.study.analysis.runtimes import median_times, on_largest_grids, per_site, time_ratio
 from lkc_core.study.design.estimators import SIGN_FLIPS
 from lkc_core.study.report.claims.verdicts import (
     UNDETERMINED,
@@ -56,7 +56,7 @@ def of_the_simulation(rounds: pd.DataFrame) -> Iterator[Claim]:
 
 def of_the_method(rounds: pd.DataFrame) -> Iterator[Claim]:
     """Those of sections 2 and 5, which the paper's study does not test."""
-    rounds = rounds.assign(each=rounds["beyond"] / (rounds["sites"] * rounds["n_fields"]))
+    rounds = rounds.assign(each=per_site(rounds))
     regressions = rounds[rounds["method"].str.split("-").str[0].isin(COVARIANCES)]
     if regressions.empty:
         return
@@ -111,7 +111,7 @@ def _with_fields_and_levels(rounds: pd.DataFrame) -> Iterator[Claim]:
 
 def _with_dimension(times: pd.DataFrame) -> Claim:
     """Warping stops at three dimensions here, so the gain beyond cannot be measured."""
-    each = 1e9 * times["beyond"] / (times["sites"] * times["n_fields"])
+    each = per_site(times)
     medians = each.groupby([times["method"], times["dimension"]]).median()
     ours = "; ".join(
         f"{method} {', '.join(f'{x:.2g} ({dimension}-D)' for (_, dimension), x in own.items())}"
