@@ -1,5 +1,7 @@
 """The figure that shows whether a threshold can be trusted."""
 
+from contextlib import suppress
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -7,6 +9,7 @@ from matplotlib.figure import Figure
 
 from lkc_core.corrections.bonferroni import Bonferroni
 from lkc_core.corrections.lkc import Kinematic
+from lkc_core.errors import FitError
 from lkc_core.estimators.fit import Fit
 from lkc_core.estimators.methods import Curves
 from lkc_core.plots.style import BLACK, BLUE, GREY, ORANGE, PAGE_WIDTH, RED, journal_style
@@ -70,8 +73,9 @@ def draw_zoom(axes: Axes, correction: Kinematic) -> None:
     target, bonferroni = family.tail, Bonferroni(family).threshold
     width = 0.15 * max(abs(level), 1)
     levels = np.linspace(level - width, level + width, 200)
-    expected = correction.fit.expected_ec(levels, family.law)
-    axes.plot(levels, expected, "--", color=BLUE, lw=1.4, label="Expected EC")
+    with suppress(FitError):  # with too few degrees of freedom there is none
+        expected = correction.fit.expected_ec(levels, family.law)
+        axes.plot(levels, expected, "--", color=BLUE, lw=1.4, label="Expected EC")
     axes.axhline(target, color=GREY, ls=":", label=f"Tail probability {target:g}")
     axes.plot(level, target, "o", color=BLACK, ms=5, label=f"LKC threshold {level:.3f}", zorder=4)
     if interval := correction.interval:

@@ -209,6 +209,8 @@ class Request:
         used.add(self.procedure.apply)
         if len(self.hypothesis.widths) > 1:
             used.add("search")
+            if self.procedure.connectivity == "edge":
+                raise InputError("A search over widths adds an axis, so has no edge connectivity.")
         if self.sources.are_vectors:
             used.add("vector")
         _check_kind(used, self.assumptions.input)

@@ -157,6 +157,7 @@ def test_a_mesh_takes_a_mask_and_loses_sites_where_a_component_is_blank(apply):
         (NOISE, {"versus": NOISE[..., 0]}, "has the components none"),
         (NOISE[:3], {}, "has 3 components"),
         (NOISE[..., :1], {}, "one component"),
+        (NOISE * [1, 1, 0], {}, "observation. A site of vectors is lost with any one component"),
         (NOISE[..., 0], {}, "vector is -1"),
         (NOISE - NOISE.mean(axis=-1, keepdims=True), {}, "not independent"),
     ],
@@ -176,3 +177,9 @@ def test_no_advice_names_an_option_that_vectors_refuse():
     ]
     said = [" ".join(result.warnings + result.notes) for result in results]
     assert all(said) and not any(x in " ".join(said) for x in ("lattice", "bootstrap", "--unequal"))
+
+
+def test_too_few_df_for_the_formula_still_give_a_report(here):
+    result = lkc.threshold_data(lkc.read(NOISE[:5, :27].reshape(5, 3, 3, 3, 3), vector=-1))
+    result.save(here)
+    assert result.applied_threshold == result.bonferroni and "no LKC threshold" in result.notes[0]

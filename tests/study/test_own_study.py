@@ -199,9 +199,10 @@ def test_a_case_that_cannot_run_says_why(here):
         run_in_process(real_case(data="curves.npy", analyses={"bad": {"apply": "lattise"}}))
 
 
-def rates_of(**case):
-    case = {"name": "case", "shape": [40], "fwhm": 6, "groups": [12], "replicates": 30} | case
-    run_in_process({"name": "tiny", "seed": 1, "scenarios": [], "error_rates": [case]})
+def rates_of(replicates=30, alpha=0.05, **case):
+    case = {"name": "case", "shape": [40], "fwhm": 6, "groups": [12]} | case
+    study = {"name": "tiny", "seed": 1, "replicates": replicates, "alpha": alpha, "scenarios": []}
+    run_in_process(study | {"error_rates": [case]})
     return pd.read_parquet("results/tiny/rates.parquet").set_index("analysis")
 
 
@@ -214,13 +215,14 @@ def test_a_band_is_judged_against_the_true_effect(here):
 
 
 def test_false_discoveries_are_those_beside_the_effect(here):
-    case = {"effect": 9, "effect_fwhm": 6, "measure": "false_discoveries", "replicates": 60}
-    config = {"name": "case", "shape": [200], "fwhm": 2, "groups": [12]} | case
-    config["analyses"] = {"fdr": {"apply": "fdr"}}
-    run_in_process(
-        {"name": "tiny", "seed": 1, "alpha": 0.4, "scenarios": [], "error_rates": [config]}
-    )
-    (rate,) = pd.read_parquet("results/tiny/rates.parquet")["false_discoveries"]
+    case = {
+        "shape": [200],
+        "fwhm": 2,
+        "effect": 9,
+        "effect_fwhm": 6,
+        "measure": "false_discoveries",
+    }
+    (rate,) = rates_of(60, 0.4, **case, analyses={"fdr": {"apply": "fdr"}})["false_discoveries"]
     assert rate == pytest.approx(0.4 * 192 / 200, abs=0.18)  # alpha times the share of null sites
 
 

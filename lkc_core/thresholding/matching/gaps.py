@@ -25,7 +25,7 @@ def gaps_warnings(data: Observations, searched: np.ndarray | None, tested: np.nd
     lacking = sum((batch.sum(axis=0) for batch in gaps(places)), np.zeros(len(places), int))
     # A site that most lack is beyond the data's coverage, and so is no loss.
     places = places[(lacking > 0) & (2 * lacking <= len(data))]
-    if len(places) < _MUCH * (whole := len(places) + tested.sum()):
+    if len(places) <= _MUCH * (whole := len(places) + tested.sum()):
         return []
     counts = np.concatenate([batch.sum(axis=1) for batch in gaps(places)])
     worst = [row for row in np.argsort(-counts, kind="stable") if 4 * counts[row] >= counts.max()]
