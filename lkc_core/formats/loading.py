@@ -20,7 +20,7 @@ from lkc_core.formats.labels import Label, subject_of
 from lkc_core.formats.observations import (
     Observations,
     aligned,
-    check_components,
+    by_component,
     merged,
     site_shape,
 )
@@ -283,7 +283,7 @@ def _on_meshes(
         first.space.lay_on(surfaces, name, options)
         return files
     for name, part in files.items():
-        check_components(part, first, name)
+        part.values = by_component(part.values, part, first, name)
     laid = on_surfaces({name: as_rows(part) for name, part in files.items()}, surfaces, options)
     return {name: from_rows(part, first.vector) for name, part in laid.items()}
 

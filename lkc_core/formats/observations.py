@@ -180,13 +180,20 @@ def on_sites(
     return values.reshape(*leading, *wanted)
 
 
-def check_components(observations: Observations, reference: Observations, name: str) -> None:
-    if observations.components != reference.components:
-        theirs, ours = (listed(x.components) or "none" for x in (observations, reference))
+def by_component(
+    values: np.ndarray, source: Observations, reference: Observations, name: str
+) -> np.ndarray:
+    """Some of the source's values, with any components in the reference's order."""
+    if source.components == reference.components:
+        return values
+    theirs, ours = ([x.casefold() for x in data.components] for data in (source, reference))
+    if sorted(theirs) != sorted(set(ours)):
+        given, wanted = (listed(data.components) or "none" for data in (source, reference))
         raise InputError(
-            f"{name} has the components {theirs}, and the first observation has {ours}. Read both "
-            "as vectors, with the same ones in the same order."
+            f"{name} has the components {given}, and the first observation has {wanted}. Read both "
+            "as vectors, and name their components alike."
         )
+    return values[:, list(map(theirs.index, ours))]
 
 
 def merged(

@@ -8,7 +8,7 @@ import numpy as np
 
 from lkc_core.domains.stack import BATCH_VALUES, Stack, fastest_last
 from lkc_core.formats.labels import Label
-from lkc_core.formats.observations import Observations, check_components, merged, on_sites
+from lkc_core.formats.observations import Observations, by_component, merged, on_sites
 from lkc_core.formats.options import ReadOptions
 from lkc_core.parallel import in_parallel, slices
 
@@ -28,15 +28,18 @@ def joined(
     packer = _Packer(shape, None if mask is None else np.broadcast_to(mask, shape), options)
     rows: list[Label] = []
     for number, (name, part) in enumerate(parts):
-        check_components(part, reference, name)
         # Later parts are likely as long as this one.
         expected, are_beyond = len(rows) + (count - number) * len(part), list[bool]()
         for batch in _batches(part):
+            batch = by_component(batch, part, reference, name)
             are_beyond += packer.add(on_sites(batch, part, reference, name), expected)
             advance(len(batch))
         for row, is_beyond in zip(part.rows, are_beyond, strict=True):
             rows.append(row._replace(beyond_mask=True) if is_beyond else row)
-        emptied.append(replace(part, stored=np.empty((len(part), 0)), space=reference.space))
+        nothing = np.empty((len(part), 0))
+        emptied.append(
+            replace(part, stored=nothing, space=reference.space, vector=reference.vector)
+        )
     return merged(emptied, packer.stack(), reference.space, rows), list(map(len, emptied))
 
 

@@ -124,8 +124,14 @@ def test_every_layout_gives_one_result(here, cli):
     files = sorted(here.glob("*.csv"))
     summary = cli(*files[:8], "--versus", *files[8:], "--vector", "-1", "--out", "out")
     assert summary["max_statistic"] == pytest.approx(analysed(NOISE, split=8).statistic.max())
-    pd.read_csv(files[3])[["time", *names[::-1]]].to_csv(files[3], index=False)
-    cli(*files, "--vector", "-1", error="03.csv has the components 'up', 'side', 'fore'")
+    for file in files[3::5]:
+        pd.read_csv(file)[["time", *names[::-1]]].rename(columns=str.upper).to_csv(
+            file, index=False
+        )
+    again = cli(*files[:8], "--versus", *files[8:], "--vector", "-1")
+    assert again["max_statistic"] == pytest.approx(summary["max_statistic"])
+    pd.read_csv(files[4]).rename(columns={"up": "down"}).to_csv(files[4], index=False)
+    cli(*files, "--vector", "-1", error="04.csv has the components 'fore', 'side', 'down'")
 
 
 def test_other_options_count_the_axes_as_they_are_stored():
