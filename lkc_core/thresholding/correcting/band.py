@@ -10,20 +10,25 @@ from dataclasses import replace
 import numpy as np
 
 from lkc_core.corrections.lkc import Capped
+from lkc_core.models.noise.unequal import UnequalVariances
 from lkc_core.thresholding.correcting.nulls import bootstrap, lattice, permutation
 from lkc_core.thresholding.fit import Fitted
 from lkc_core.thresholding.request import Procedure
 
 
 def band_level(fitted: Fitted, procedure: Procedure) -> float:
-    """By the applied method. Lattice stands in where there are too few rearrangements."""
+    """By the applied method.
+
+    The lattice's stands in for too few rearrangements, and for sign flips under unequal variances,
+    which cover too seldom with a small group.
+    """
     capped = Capped.of(replace(fitted.family, two_sided=True), fitted.lkcs)
     noise_alone, seed = replace(fitted, statistic=None, capped=capped), procedure.seed
     if procedure.apply in ("lkc", "fdr"):
         return capped.threshold
     if procedure.apply == "bootstrap":
         return bootstrap(noise_alone, procedure.resamples, seed).threshold
-    if procedure.is_by_permutation:
+    if procedure.is_by_permutation and not isinstance(fitted.structure, UnequalVariances):
         null = permutation(noise_alone, procedure.rearrangements, seed)
         if np.isfinite(null.threshold):
             return null.threshold
