@@ -121,6 +121,9 @@ def _on_the_default(findings: Findings, capped: Capped, remarks: Remarks) -> Non
         remarks.notes.append(
             f"A {family.law} map has no LKC threshold here, so Bonferroni's is applied."
         )
+    elif not capped.credible and findings.best_fwhm is not None:
+        # Its last LKC is small, so chance alone makes it negative.
+        remarks.notes.append(f"A search's LKCs are uncertain, so Bonferroni is applied.{sharper}")
     elif not capped.credible:
         remarks.warnings.append(
             f"The estimated LKCs are not those of any domain, so Bonferroni is applied.{sharper}"
