@@ -12,7 +12,7 @@ SNAKEMAKE := $(BIN)/snakemake --quiet progress host --cores $(CORES)
 PIP := $(BIN)/pip install --quiet --no-compile
 COMPILE := -$(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests/' $(VENV)/lib lkc_core
 
-.PHONY: figures paper error-rates real-noise applications report publish redraw reference test lint test-cluster test-browser bench bench-scaling install pin
+.PHONY: figures paper error-rates real-noise options applications report publish redraw reference test lint test-cluster test-browser bench bench-scaling install pin
 
 figures: install  ## The whole factorial with 200 replicates, into results/laptop
 	$(SNAKEMAKE)
@@ -25,6 +25,9 @@ error-rates: install  ## Error rates and power of `lkc threshold`, into results/
 
 real-noise: install  ## The same on public data, which docs/public_data.md says how to get
 	$(SNAKEMAKE) --configfile config/real_noise.yaml
+
+options: install  ## The same for TFCE, FDR, smoothing, vectors and bands; it needs that data too
+	$(SNAKEMAKE) --configfile config/options.yaml
 
 applications: $(VENV)/healpix.stamp  ## The figures of sections 1, 2 and 4
 	$(SNAKEMAKE) applications

@@ -147,7 +147,6 @@ error_rates:
     analyses:
       --unequal-variance: {unequal_variance: true}
       --unequal-variance --apply lattice: {unequal_variance: true, apply: lattice}
-      --unequal-variance --apply permutation: {unequal_variance: true, apply: permutation, permutations: 200}
   - {name: band_brain, section: bands, measure: coverage, replicates: 500, <<: *brain, analyses: *bands}
   - {name: band_feet, section: bands, measure: coverage, <<: *feet, analyses: *bands}
   - name: band_forces

@@ -78,9 +78,9 @@ rule page:
             name=["paper", "classical", "generators", "methods", *PROMISES],
         ),
         expand("docs/results/{name}/timings.parquet", name=["paper", "cost"]),
-        expand("docs/results/{name}/rates.parquet", name=["error_rates", "real_noise"]),
+        expand("docs/results/{name}/rates.parquet", name=["error_rates", "real_noise", "options"]),
     output:
-        "docs/{page,reproduction|accuracy}.md",
+        "docs/{page,reproduction|accuracy|options}.md",
     log:
         "docs/results/logs/{page}.log",
     conda:
@@ -107,3 +107,4 @@ rule redraw:
         rules.lattice_figure.output,
         "docs/reproduction.md",
         "docs/accuracy.md",
+        "docs/options.md",
