@@ -20,43 +20,13 @@ from lkc_core.formats.sources import files_of
 from lkc_core.models.designs.table import MISSING
 from lkc_core.models.noise.serial import MAX_ORDER
 from lkc_core.theory.laws import Law, StudentT, check_law
-
-THRESHOLDS = ("lkc", "lattice", "permutation", "bootstrap", "tfce", "fdr")
-_OF_A_DESIGN = ("contrast", "model", "subject")
-# The options that only some kinds of input take.
-_OPTIONS = {
-    "data": {
-        "versus",
-        "split",
-        "paired",
-        "design",
-        "model",
-        "contrast",
-        "subject",
-        "unequal_variance",
-        "ar1",
-        "ar",
-        "drift",
-        "smooth",
-        "vector",
-        "permutations",
-        "clusters",
-        "bootstrap",
-        "tfce",
-    },
-    "null": {"law", "statistic", "standardise"},
-    "residuals": {"law", "statistic", "df"},
-}
-_APART = "Test each component by itself, with --separate."
-_NOT_FOR_VECTORS = {
-    "two_sided": ("--two-sided", "Its test looks in every direction already, so drop that."),
-    "unequal_variance": ("--unequal-variance", _APART),
-    "ar": ("--ar", _APART),
-    "ar1": ("--ar1", _APART),
-    "lattice": ("--apply lattice", "Apply lkc or permutation."),
-    "bootstrap": ("--apply bootstrap", "Apply lkc or permutation."),
-    "search": ("a search over widths", "Give --smooth one width."),
-}
+from lkc_core.thresholding.combinations import (
+    OF_A_DESIGN,
+    OPTIONS_OF_INPUT,
+    THRESHOLDS,
+    check_combination,
+    check_kind,
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -127,7 +97,7 @@ class Assumptions:
     def __post_init__(self) -> None:
         if self.input == "statistic":
             raise InputError("A lone statistic map goes to lkc.threshold_map.")
-        check_choice("input", self.input, _OPTIONS)
+        check_choice("input", self.input, OPTIONS_OF_INPUT)
         if self.law is not None and not isinstance(self.law, str):
             check_law("law", self.law)
         if self.df is not None:
@@ -213,8 +183,8 @@ class Request:
                 raise InputError("A search over widths adds an axis, so has no edge connectivity.")
         if self.sources.are_vectors:
             used.add("vector")
-        _check_kind(used, self.assumptions.input)
-        _check_combination(used)
+        check_kind(used, self.assumptions.input)
+        check_combination(used)
 
     @classmethod
     def of(cls, options: Mapping[str, Any]) -> "Request":
@@ -242,7 +212,7 @@ class Request:
     @property
     def needs_design(self) -> str | None:
         """The first option that speaks of one."""
-        return next((x for x in _OF_A_DESIGN if self._options[x] is not None), None)
+        return next((x for x in OF_A_DESIGN if self._options[x] is not None), None)
 
     def settings(self, as_read: dict[str, Any]) -> dict[str, Any]:
         """The call as plain values, with the files it names and the options they were read with."""
@@ -276,46 +246,3 @@ def _check_widths(smooth: Any) -> None:
             f"smooth is {smooth!r}. Several widths are searched over, and are not one for each "
             "axis. Give each once."
         )
-
-
-def _check_kind(used: set[str], kind: str) -> None:
-    for name in sorted(used - _OPTIONS[kind], key=lambda name: (name not in THRESHOLDS, name)):
-        if kinds := [repr(other) for other, names in _OPTIONS.items() if name in names]:
-            raise InputError(
-                f"The option {name} goes with input {' or '.join(kinds)}, and the input is "
-                f"{kind!r}."
-            )
-    if kind == "residuals" and "df" not in used:
-        raise InputError("Residuals need their degrees of freedom: give df.")
-
-
-def _check_combination(used: set[str]) -> None:
-    if len(used & {"versus", "split", "design"}) > 1:
-        raise InputError("Give one of versus, split and design.")
-    if "paired" in used and not used & {"versus", "split"}:
-        raise InputError("A paired test needs a second group: give versus or split.")
-    for name in _OF_A_DESIGN:
-        if name in used and used & {"versus", "split"}:
-            raise InputError(f"A {name} needs a design, in place of versus or split.")
-    if used & {"ar1", "ar"} and "clusters" in used:
-        raise InputError("Clusters are tested by permutation, which a time series does not allow.")
-    if used & {"ar1", "ar"} and "bootstrap" in used:
-        raise InputError("Time series cannot be resampled. Apply lattice instead.")
-    if used & {"ar1", "ar"} and "tfce" in used:
-        raise InputError("TFCE is tested by permutation, which a time series does not allow.")
-    if used & {"ar1", "ar"} and "permutations" in used:
-        raise InputError("Time series cannot be permuted. Drop the permutations, or apply lattice.")
-    if used & {"ar1", "ar", "drift"} and "subject" in used:
-        raise InputError("A time series is one subject's. Drop subject, or else ar and drift.")
-    if used & {"ar1", "ar"} and "unequal_variance" in used:
-        raise InputError("Autoregressive errors have one variance. Drop ar or unequal_variance.")
-    if "search" in used and (by_site := used & {"clusters", "tfce", "fdr"}):
-        raise InputError(
-            f"A search over widths is a test of peaks, so does not go with {min(by_site)}. Give "
-            "smooth one width."
-        )
-    for name, (called, cure) in _NOT_FOR_VECTORS.items():
-        if {"vector", name} <= used:
-            raise InputError(f"--vector does not go with {called}. {cure}")
-    if "standardise" in used and used & {"law", "statistic"}:
-        raise InputError("standardise is for Gaussian fields alone; drop law and statistic.")
