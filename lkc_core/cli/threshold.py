@@ -77,14 +77,14 @@ def _analysis(
     force: bool,
     look: dict[str, Any],
 ) -> dict[str, Any]:
-    from lkc_core.formats.sources import existing, split_key
+    from lkc_core.formats.loading import Source
     from lkc_core.thresholding.analysis import threshold_data
     from lkc_core.thresholding.result.folder import earlier_outputs
 
     if out is not None:
         earlier_outputs(Path(out), force, [])  # before the work, not after it
     for file in look.get("underlay", ()):
-        existing(split_key(file)[0])
+        Source.of(file, stacked=False).read()  # so that a damaged one is found before it too
     if options.get("input") == "statistic":
         result = _of_lone_map(options, reading)
     else:

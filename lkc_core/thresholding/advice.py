@@ -39,15 +39,8 @@ def advise(findings: Findings) -> Remarks:
         )
     if findings.enhanced is not None:
         _on_tfce(findings, remarks)
-    is_unequal = isinstance(findings.structure, UnequalVariances)
-    is_permuted = applied is permutation or findings.enhanced is not None
-    if is_permuted and findings.effect is not None:
-        _on_the_band(findings, remarks)
-    if is_permuted and is_unequal and findings.family.law.denominator_df < _DF_FOR_FLIPS:
-        remarks.warnings.append(
-            "Under unequal variances, sign flips err somewhat too often with so small a group. "
-            "Use --apply lattice."
-        )
+    if applied is permutation or findings.enhanced is not None:
+        _on_permutation(findings, remarks)
     if permutation is not None and permutation.exhaustive:
         remark = f"There are only {len(permutation.maxima):,} rearrangements, and all were used."
         if permutation.least_p_value > permutation.alpha:
@@ -76,11 +69,17 @@ def other_tail(statistic: np.ndarray, family: Family, applied: Correction) -> li
     ]
 
 
-def _on_the_band(findings: Findings, remarks: Remarks) -> None:
-    """Permuting the data is exact, but permuting its residuals is not, where outliers rule."""
+def _on_permutation(findings: Findings, remarks: Remarks) -> None:
     assert findings.error_rate is not None
+    is_unequal = isinstance(findings.structure, UnequalVariances)
+    if is_unequal and findings.family.law.denominator_df < _DF_FOR_FLIPS:
+        remarks.warnings.append(
+            "Under unequal variances, sign flips err somewhat too often with so small a group. "
+            "Use --apply lattice."
+        )
+    # Permuting the data is exact. The band permutes its residuals, which outliers can mislead.
     passes = findings.capped.passes(findings.error_rate.extremes.maxima)
-    if replace(findings.error_rate, passes=passes).is_too_high:
+    if findings.effect is not None and replace(findings.error_rate, passes=passes).is_too_high:
         remarks.notes.append(
             "The noise is far from Gaussian. The test allows for that, but the band about the "
             "effect may be too narrow. Mask or transform any outliers before you rely on it."

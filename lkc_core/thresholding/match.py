@@ -113,7 +113,8 @@ def _sites(
         sites = usable_sites(stack_of(data), site_shape(data), mask, _tested(inputs))
     except InputError as empty:
         blame = gaps_warnings(raw, inputs.mask, np.zeros(site_shape(raw), bool))
-        blame += ["A site of vectors is lost with any one component."] * bool(data.components)
+        if data.components:
+            blame.append("A site of vectors is lost with any one component.")
         raise InputError(" ".join([str(empty), *blame])) from None
     return sites, gaps_warnings(raw, inputs.mask, sites.usable)
 

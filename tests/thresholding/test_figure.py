@@ -132,6 +132,7 @@ def test_anatomy_on_another_grid_lies_where_it_should_and_only_findings_are_colo
     figure = result.plot(nibabel.Nifti1Image(anatomy, affine))
     seen = [colour_at(figure, figure.axes[3], *x) for x in [(2.5, 7), (13, 13), (13, 3), (26, 20)]]
     assert seen == ["red", "white", "black", "white"]
+    assert figure.axes[3].get_xlim() == tuple(figure.axes[3].images[-1].get_extent()[:2])
     figure = result.plot()
     assert colour_at(figure, figure.axes[3], 13, 13) == "pale"
 

@@ -42,14 +42,14 @@ def draw_curves(figure: Figure, scene: Scene, axis: Axis) -> None:
     places = [grid[divmod(n, columns)] for n in range(len(above))]
     places += [grid[row, :] for row in range(rows, rows + len(below))]
     for number, (draw, place) in enumerate(zip(above + below, places, strict=True)):
-        panel = figure.add_subplot(
-            place, sharex=figure.axes[0] if number and columns == 1 else None
-        )
+        is_stacked = number > 0 and columns == 1
+        panel = figure.add_subplot(place, sharex=figure.axes[0] if is_stacked else None)
         entries, is_above = draw(panel, scene, axis), number < len(above)
         if is_above:
             mark_intervals(panel, scene, axis)
             panel.yaxis.label.set_visible(number % columns == 0)
-        if entries and not (is_above and scene.components and number != columns - 1):
+        is_repeat = is_above and scene.components is not None and number != columns - 1
+        if entries and not is_repeat:
             legend_beside(panel, entries)
         margin = axis.step / 2 if are_apart(scene) else 0
         panel.set_xlim(axis.places[0] - margin, axis.places[-1] + margin)
@@ -62,7 +62,8 @@ def draw_curves(figure: Figure, scene: Scene, axis: Axis) -> None:
 def _panels_of_values(scene: Scene) -> list[Drawing]:
     if scene.groups and scene.effect and scene.is_of_mean:
         return [draw_mean]
-    return [*[draw_groups] * bool(scene.groups), *[draw_effect] * bool(scene.effect)]
+    panels: list[Drawing] = [draw_groups] if scene.groups else []
+    return [*panels, draw_effect] if scene.effect else panels
 
 
 def _panels_of_components(scene: Scene) -> list[Drawing]:

@@ -48,7 +48,10 @@ def draw_result(scene: Scene) -> Figure:
         if (picture := _draw(figure, scene)) is not None and scene.components is not None:
             draw_components(figure, scene, picture)
         if scene.title:
-            figure.suptitle(textwrap.fill(scene.title, _TITLE_LETTERS), fontsize=9.5)
+            figure.suptitle(
+                textwrap.fill(scene.title, _TITLE_LETTERS, max_lines=3, placeholder="…"),
+                fontsize=9.5,
+            )
     return figure
 
 

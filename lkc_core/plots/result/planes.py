@@ -55,7 +55,7 @@ class Block:
         # The highest site on each line of sight, over the mask's largest cut.
         seen = np.take_along_axis(self.sites, heights.argmax(axis=2, keepdims=True), 2)[..., 0]
         widest = self.axes[2].places[np.isfinite(heights).sum(axis=(0, 1)).argmax()]
-        self.draw_plane(panels[3], seen, VIEWS[2], float(widest), only_found=True)
+        self.draw_plane(panels[3], seen, VIEWS[2], float(widest), is_projection=True)
         panels[3].set_title("Projection")
         return picture
 
@@ -65,21 +65,24 @@ class Block:
         sites: np.ndarray,
         view: Sequence[int],
         place: float,
-        only_found: bool = False,
+        is_projection: bool = False,
     ) -> None:
         """`sites` are (across, up), at a place along the axis that is cut."""
         scene, (across, up, _) = self.scene, view
-        edges, sites = (edges_of(self.axes[across]), edges_of(self.axes[up])), sites.T
-        colours, tested = colours_of(scene, sites), at(scene.mask, sites)
-        if only_found:
-            colours[tested & ~at(scene.found, sites)] = 1
-        outline(panel, tested, edges, EDGE_GREY, 0.5)
-        draw_sites(panel, scene, sites, edges, colours)
-        label_axes(panel, self.axes[across], self.axes[up])
+        edges, sites = (_edges(self.axes[across]), _edges(self.axes[up])), sites.T
+        outline(panel, at(scene.mask, sites), edges, EDGE_GREY, 0.5)
+        draw_sites(panel, scene, sites, edges, self._colours(sites, is_projection))
+        _label_axes(panel, self.axes[across], self.axes[up])
         panel.set_box_aspect(self.lengths[up] / self.lengths[across])
 
+    def _colours(self, sites: np.ndarray, is_projection: bool) -> np.ndarray:
+        colours = colours_of(self.scene, sites)
+        if is_projection:
+            colours[at(self.scene.mask, sites) & ~at(self.scene.found, sites)] = 1
+        return colours
 
-def label_axes(panel: Axes, across: Axis, up: Axis) -> None:
+
+def _label_axes(panel: Axes, across: Axis, up: Axis) -> None:
     panel.set(xlabel=across.title, ylabel=up.title)
     panel.spines[:].set_visible(True)
     for ruler, axis in ((panel.xaxis, across), (panel.yaxis, up)):
@@ -90,7 +93,7 @@ def label_axes(panel: Axes, across: Axis, up: Axis) -> None:
         name_ticks(ruler, axis)
 
 
-def edges_of(axis: Axis) -> np.ndarray:
+def _edges(axis: Axis) -> np.ndarray:
     """Halfway between sites, and as far beyond the ends."""
     if len(axis.places) == 1:
         return axis.places + np.array([-0.5, 0.5])

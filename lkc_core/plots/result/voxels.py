@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from lkc_core.formats.grids.volumes import voxel_axes
-from lkc_core.plots.result.painting import EDGE_GREY, colours_of, draw_sites, outline
-from lkc_core.plots.result.planes import Block, edges_of, label_axes
+from lkc_core.plots.result.painting import colours_of
+from lkc_core.plots.result.planes import Block
 from lkc_core.plots.result.scene import Scene, at
 from lkc_core.plots.result.underlay import Backdrop
 
@@ -24,9 +24,10 @@ class Voxels(Block):
         rising = sites[np.ix_(*(axis.order for axis in axes))].transpose(order)
         super().__init__(scene, rising, [axes[number] for number in order])
         steps = np.linalg.norm(affine[:3, :3], axis=0)[order]
-        inside = np.nonzero(at(scene.mask, rising) | ~at(scene.mask, rising).any())
+        tested = at(scene.mask, rising)
+        inside = np.nonzero(tested if tested.any() else ~tested)
         ends = [x.places[[own.min(), own.max()]] for x, own in zip(self.axes, inside, strict=True)]
-        margin = 0.5 if at(scene.mask, rising).all() else _MARGIN
+        margin = 0.5 if tested.all() else _MARGIN
         self.bounds = np.array(ends) + margin * np.outer(steps, [-1, 1])
         self._backdrop = None
         if scene.underlay and scene.underlay.anatomy:
@@ -45,28 +46,30 @@ class Voxels(Block):
         sites: np.ndarray,
         view: Sequence[int],
         place: float,
-        only_found: bool = False,
+        is_projection: bool = False,
     ) -> None:
-        scene, (across, up, _) = self.scene, view
-        edges, sites = (edges_of(self.axes[across]), edges_of(self.axes[up])), sites.T
-        colours, tested = colours_of(scene, sites), at(scene.mask, sites)
-        bounds = self.bounds.copy()
-        if (
-            only_found
-        ):  # a projection lies below the side view, and keeps its scale if it is as wide
+        super().draw_plane(panel, sites, view, place, is_projection)
+        (across, up, _), bounds = view, self.bounds.copy()
+        if is_projection:  # which lies below the side view, and keeps its scale if it is as wide
             bounds[0] += max(self.lengths[1] - self.lengths[0], 0) * np.array([-0.5, 0.5])
         if self._backdrop is not None:
             (left, right), (bottom, top) = bounds[[across, up]]
-            shades = self._backdrop.cut(across, up, place, bounds)
-            panel.imshow(shades[::-1], "gray", vmin=0, vmax=1, extent=(left, right, bottom, top))
-        if self._backdrop is not None or only_found:
-            colours[~at(scene.found, sites)] = 0
-        elif scene.underlay is None or not scene.space.is_grid:
-            colours[~tested] = 0
-        outline(panel, tested, edges, EDGE_GREY, 0.5)
-        draw_sites(panel, scene, sites, edges, colours)
-        label_axes(panel, self.axes[across], self.axes[up])
-        panel.set(aspect="equal", xlim=bounds[across], ylim=bounds[up])
+            shades, extent = (
+                self._backdrop.cut(across, up, place, bounds),
+                (left, right, bottom, top),
+            )
+            panel.imshow(shades[::-1], "gray", vmin=0, vmax=1, extent=extent, zorder=-1)
+        panel.set_box_aspect(None)
+        panel.set(aspect="equal", adjustable="box", xlim=bounds[across], ylim=bounds[up])
         for letter, x, align in zip(_SIDES[across], (0.03, 0.97), ("left", "right"), strict=True):
             style = {"ha": align, "va": "top", "weight": "bold", "color": self.ink}
             panel.text(x, 0.97, letter, style, transform=panel.transAxes)
+
+    def _colours(self, sites: np.ndarray, is_projection: bool) -> np.ndarray:
+        """Clear where the anatomy, or the page, should show."""
+        scene, colours = self.scene, colours_of(self.scene, sites)
+        if self._backdrop is not None or is_projection:
+            colours[~at(scene.found, sites)] = 0
+        elif scene.underlay is None or not scene.space.is_grid:
+            colours[~at(scene.mask, sites)] = 0
+        return colours

@@ -46,11 +46,8 @@ class Look:
             return self.title
         family, details = findings.family, []
         if findings.design is not None:
-            details.append(
-                f"{findings.count} pairs"
-                if findings.settings["paired"]
-                else f"n = {findings.count}"
-            )
+            count = findings.count
+            details.append(f"{count} pairs" if findings.settings["paired"] else f"n = {count}")
         if isinstance(family.law, Gaussian | StudentT):
             details.append("two-sided" if family.two_sided else "one-sided")
         if (smooth := findings.settings.get("smooth")) is not None:

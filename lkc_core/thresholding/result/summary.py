@@ -60,13 +60,12 @@ def _map_keys(judged: JudgedMap | None) -> dict[str, Any]:
         of_the_top = ("max_statistic", "max_index", "max_place", "max_location", "p_value")
         return dict.fromkeys([*of_the_top, "significant_sites", "regions", "curve_axis"])
     space, axis = judged.findings.space, judged.findings.curve_axis
-    regions = [
-        _plain(region) | {"place": _place(space, region.peak.site)} for region in judged.regions
-    ]
+    top, *places = _places(space, [judged.top, *(x.peak.site for x in judged.regions)])
+    regions = [_plain(x) | {"place": own} for x, own in zip(judged.regions, places, strict=True)]
     return {
         "max_statistic": float(judged.statistic[judged.top]),
         "max_index": list(judged.top),
-        "max_place": _place(space, judged.top),
+        "max_place": top,
         "max_location": space.location(judged.top),
         "p_value": float(judged.findings.applied.p_values(judged.scores[judged.top])),
         "significant_sites": int(judged.significant.sum()),
@@ -75,8 +74,9 @@ def _map_keys(judged: JudgedMap | None) -> dict[str, Any]:
     }
 
 
-def _place(space: Space, site: tuple[int, ...]) -> dict[str, Any]:
-    return {name: values[0] for name, values in space.describe(np.array([site])).items()}
+def _places(space: Space, sites: list[tuple[int, ...]]) -> list[dict[str, Any]]:
+    columns = space.describe(np.array(sites))
+    return [{name: values[row] for name, values in columns.items()} for row in range(len(sites))]
 
 
 def _cluster_keys(findings: Findings) -> dict[str, Any]:

@@ -25,6 +25,8 @@ from lkc_core.thresholding.result.summary import summarise
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+_NO_MAP = "There is no map to draw. Name one with the statistic option."
+
 
 class Thresholded:
     """Thresholds, and the statistic map judged by them.
@@ -220,7 +222,7 @@ class Thresholded:
             If there is no statistic map, or the underlay does not suit it.
         """
         if self._findings.map is None:
-            raise InputError("There is no map to draw. Name one with the statistic option.")
+            raise InputError(_NO_MAP)
         from lkc_core.thresholding.result.figures import (
             result_figure,  # matplotlib is slow to import
         )
@@ -258,6 +260,8 @@ class Thresholded:
         InputError
             If earlier outputs or an input file are in the way, or the folder cannot be written.
         """
+        if self._findings.map is None and any(x is not None for x in (underlay, title, label)):
+            raise InputError(_NO_MAP)
         look, inputs = Look(underlay, title, label), self._findings.settings["files"]
         with new_outputs(Path(folder), overwrite, inputs + files_of(underlay)) as draft:
             write_outputs(self._findings, self._summary, look, draft)

@@ -19,7 +19,7 @@ from lkc_core.thresholding.result.tables import (
     roster_table,
 )
 
-_MOST_ROWS = 20  # of peaks and of clusters; their files have all
+_MOST_ROWS = 20  # of peaks, regions and clusters; their files have all
 _ONLY_IF_APPLIED = {
     "bootstrap": "Bootstrap",
     "tfce": "TFCE, on the enhanced map",
@@ -59,10 +59,13 @@ def _contents(
     judged = findings.map
     paragraph, references = methods(findings, summary)
     alpha = findings.family.alpha
-    has_world, tables = bool(findings.space.world_names), dict[str, Table | None]()
-    for name, table in (("peaks", peaks_table), ("regions", regions_table), ("clusters", _marked)):
-        is_wanted = judged and (name != "clusters" or findings.cluster_test is not None)
-        tables[name] = for_reading(table(judged), has_world) if judged and is_wanted else None
+    tables: dict[str, Table | None] = dict.fromkeys(("peaks", "regions", "clusters"))
+    if judged is not None:
+        found = {"peaks": peaks_table(judged), "regions": regions_table(judged)}
+        if findings.cluster_test is not None:
+            found["clusters"] = _marked(judged)
+        has_world = bool(findings.space.world_names)
+        tables |= {name: for_reading(table, has_world) for name, table in found.items()}
     return {
         "summary": summary,
         "alpha": f"{alpha:g}",
