@@ -29,7 +29,7 @@ class Roy(Law):
     """Of so many components, where each by itself would have the law F(df1, df2).
 
     `tail` is rho_0, the chance that an odd number of the roots pass a level. That is the largest's
-    chance, to within that of the second, which at 5% is about a hundredth of it or less. Below its
+    chance, to within that of the second, which is slight in the tail. Below its
     last peak it is taken as 1.
     """
 
