@@ -9,6 +9,7 @@ import subprocess
 import numpy as np
 import pandas as pd
 import pytest
+import xarray
 
 import lkc_core as lkc
 from tests.helpers import smooth_fields
@@ -75,6 +76,15 @@ def test_the_report_marks_the_significant_clusters_and_lists_regions():
     assert re.findall(r'class="found"><td>(\d+)</td><td>yes', page) == significant
     assert 0 < len(significant) < len(result.clusters)
     assert f"<td>{result.regions[0].end:.4g}</td>" in page
+
+
+def test_the_report_keeps_a_users_axes_under_their_own_names():
+    data = smooth_fields(12, (5, 7), fwhm=3)
+    data[:, 1, 4] += 9
+    places = {"y": np.arange(5) + 100, "x": np.arange(7) + 200}
+    page = lkc.threshold_data(xarray.DataArray(data, places, ["trial", "y", "x"]))._repr_html_()
+    assert "<th>y</th><th>x</th>" in page and "<td>101</td><td>204</td>" in page
+    assert "x, y, z" not in page
 
 
 def test_a_threshold_without_a_map_has_a_report_and_no_figure(here):

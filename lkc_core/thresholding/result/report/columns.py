@@ -1,5 +1,7 @@
 """The tables as a reader wants them: with titles, rounded, and narrow enough for a page."""
 
+import re
+
 from lkc_core.thresholding.result.tables import Table
 
 _TITLES = {
@@ -21,6 +23,7 @@ _TITLES = {
 def for_reading(table: Table, has_world: bool) -> Table:
     """Without indices where there are coordinates, and with columns that belong together as one."""
     columns: dict[str, list[object]] = {}
+    in_space = _points(table.header)
     for number, name in enumerate(table.header):
         cells = [row[number] for row in table.rows]
         stem, _, last = name.rpartition("_")
@@ -30,9 +33,9 @@ def for_reading(table: Table, has_world: bool) -> Table:
             continue
         if is_extent:
             _join(columns, f"{stem} extent", [cell(x, 3) for x in cells], " to ")
-        elif stem in ("", "peak") and last in ("x", "y", "z"):
+        elif name in in_space:
             _join(columns, f"{stem} x, y, z".strip(), [cell(x, 3) for x in cells], ", ")
-        elif stem == "size":
+        elif re.fullmatch(r"size_[a-z]+[23]", name):
             unit = last.replace("2", "²").replace("3", "³")
             _join(columns, "measure", [x and f"{cell(x)} {unit}" for x in cells], "")
         elif name == "structure":
@@ -41,6 +44,15 @@ def for_reading(table: Table, has_world: bool) -> Table:
             columns[name] = cells
     titles = [_TITLES.get(name, name.replace("_", " ")) for name in columns]
     return Table(titles, [list(row) for row in zip(*columns.values(), strict=True)])
+
+
+def _points(header: list[str]) -> list[str]:
+    """The columns x, y and z, if they are in that order. A user's axes may not be."""
+    for stem in ("", "peak_"):
+        names = [stem + letter for letter in "xyz"]
+        if [name for name in header if name in names] == names:
+            return names
+    return []
 
 
 def _join(columns: dict[str, list[object]], name: str, cells: list[object], word: str) -> None:
