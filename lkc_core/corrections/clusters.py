@@ -48,7 +48,7 @@ class Clustering:
 
     def __init__(self, domain: Domain, family: Family, p_value: float) -> None:
         self.family, self.level = family, float(family.law.level(p_value / family.sides))
-        inside = np.ones(domain.shape, bool) if domain.mask is None else domain.mask
+        inside = domain._inside
         pairs = (np.cumsum(inside, dtype=np.int32) - 1)[domain.links(inside)]
         # Site s touches the earlier sites _earlier[_starts[s] : _starts[s + 1]].
         links = (np.ones(len(pairs), bool), (np.maximum(*pairs.T), np.minimum(*pairs.T)))

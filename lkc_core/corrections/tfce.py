@@ -22,9 +22,9 @@ class Enhancer:
     """Of maps within the domain's mask. E is 1 at the sites `on_surface`, and 0.5 at the rest."""
 
     def __init__(self, domain: Domain, on_surface: np.ndarray, two_sided: bool) -> None:
-        inside = np.ones(domain.shape, bool) if domain.mask is None else domain.mask
-        self._flat = np.flatnonzero(inside).astype(np.uint32)
-        self._stencils, kinds = _stencils(domain, np.flatnonzero(inside))
+        sites = np.flatnonzero(inside := domain._inside)
+        self._flat = sites.astype(np.uint32)
+        self._stencils, kinds = _stencils(domain, sites)
         self._kinds = np.zeros(inside.size, np.uint32)
         self._kinds[self._flat] = kinds
         self._on_surface, self._signs = on_surface, (1.0, -1.0) if two_sided else (1.0,)

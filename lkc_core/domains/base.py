@@ -137,6 +137,10 @@ class Domain(ABC):
         raise NotImplementedError
 
     @property
+    def _inside(self) -> np.ndarray:
+        return np.ones(self.shape, bool) if self.mask is None else self.mask
+
+    @property
     def _cropped(self) -> "Domain":
         """The same sites in the same order, with as few others around them as can be."""
         return self
@@ -164,7 +168,7 @@ class Domain(ABC):
     @cached_property
     def _adjacency(self) -> tuple[np.ndarray, np.ndarray]:
         """Every site's neighbours in one array, and where each site's start."""
-        pairs = self.links(np.ones(self.shape, bool) if self.mask is None else self.mask)
+        pairs = self.links(self._inside)
         here, there = np.concatenate([pairs, pairs[:, ::-1]]).T
         order = np.argsort(here, kind="stable")
         starts = np.searchsorted(here[order], np.arange(prod(self.shape) + 1))

@@ -40,7 +40,7 @@ class Composite(Domain):
 
     def with_connectivity(self, connectivity: str) -> Domain:
         parts = [Part(d.with_connectivity(connectivity), sources) for d, sources in self.parts]
-        return Composite(np.ones(self.shape, bool) if self.mask is None else self.mask, parts)
+        return Composite(self._inside, parts)
 
     def jumps(self, fields: np.ndarray) -> Jumps:
         return Jumps.total(*(domain.jumps(own) for domain, own in self._shares(fields)))

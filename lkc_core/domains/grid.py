@@ -171,10 +171,6 @@ class Grid(Domain):
                 parts.append((Grid(mask.shape, mask, self.connectivity, others), places))
         return parts
 
-    @property
-    def _inside(self) -> np.ndarray:
-        return np.ones(self.shape, bool) if self.mask is None else self.mask
-
     @cached_property
     def _triangulation(self) -> Triangulation:
         inside = np.atleast_1d(self._inside.squeeze())

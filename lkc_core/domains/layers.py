@@ -9,7 +9,7 @@ from lkc_core.domains.grid import Grid
 
 def in_layers(domain: Domain, count: int) -> np.ndarray:
     """Its mask, so many times."""
-    return np.broadcast_to(True if domain.mask is None else domain.mask, (count, *domain.shape))
+    return np.broadcast_to(domain._inside, (count, *domain.shape))
 
 
 def layered(domain: Domain, count: int) -> Domain:

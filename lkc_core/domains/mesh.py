@@ -36,14 +36,14 @@ class Mesh(Domain):
         if mask is not None and self._skips_zero and np.shape(mask) == (n_vertices - 1,):
             raise InputError(_ONE_BASED)
         self.mask = check_mask(mask, self.shape)
-        self._inside = np.ones(n_vertices, bool) if self.mask is None else self.mask.copy()
+        self._kept = self._inside.copy()  # a mask is read-only, which is another type to the kernel
 
         # Number the distinct edges, and note which three each face has as its sides.
         keys = triangles[:, [0, 0, 1]] * n_vertices + triangles[:, [1, 2, 2]]
         keys, sides = np.unique(keys, return_inverse=True)
         edges = np.stack(np.divmod(keys, n_vertices), axis=1)
-        kept_edges = self._inside[edges].all(axis=1)
-        kept_faces = self._inside[triangles].all(axis=1)
+        kept_edges = self._kept[edges].all(axis=1)
+        kept_faces = self._kept[triangles].all(axis=1)
         self.edges, self.faces = edges[kept_edges], triangles[kept_faces]
         self._sides = (np.cumsum(kept_edges) - 1)[sides.reshape(-1, 3)[kept_faces]].T.copy()
         # L1 is half the boundary: an edge counts 1, less a half for each face on it.
@@ -67,7 +67,7 @@ class Mesh(Domain):
         return tuple(order for order, is_present in present.items() if is_present)
 
     def jumps(self, fields: np.ndarray) -> Jumps:
-        steps = _lowest_vertex_counts(fields, self._inside, self.edges, self.faces)
+        steps = _lowest_vertex_counts(fields, self._kept, self.edges, self.faces)
         field, vertex = np.nonzero(steps)
         return Jumps(field, fields[field, vertex].astype(float), steps[field, vertex])
 

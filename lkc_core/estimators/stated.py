@@ -91,7 +91,7 @@ def _of_grid(grid: Grid, steps: np.ndarray) -> np.ndarray:
     An open cell that spans the axes S adds (-1)^(|S| - d) e_d(steps in S) to R_d, where e_d is the
     sum of the products of d of them.
     """
-    inside = np.ones(grid.shape, bool) if grid.mask is None else grid.mask
+    inside = grid._inside
     counts = np.zeros(grid.dimension + 1)
     for spans in product((False, True), repeat=grid.dimension):
         axes, cells = np.flatnonzero(spans), inside

@@ -27,7 +27,7 @@ def stationary_lkcs(fields: np.ndarray, domain: Domain, df: float | None = None)
         raise FitError(f"The smoothness needs {_LEAST_DF} independent fields, and there are {df}.")
     flat, factors = inverse_norms(fields, domain.mask)
     units = (flat * factors).reshape(fields.shape)
-    inside = np.ones(domain.shape, bool) if domain.mask is None else domain.mask
+    inside = domain._inside
     variances = np.zeros(inside.ndim)
     for axis in range(inside.ndim):
         changes, along = np.diff(units, axis=1 + axis), np.moveaxis(inside, axis, 0)

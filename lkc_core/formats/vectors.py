@@ -77,18 +77,15 @@ def site_axes(data: Observations, axes: Any) -> list[Any]:
     return [x - (x > own) if type(x) is int else x for x in numbers]
 
 
-def each_component(data: Observations) -> list[Observations]:
-    """As plain observations, whose values are not copied. Plain ones are their only component."""
+def first_component(data: Observations) -> Observations:
+    """As plain observations, whose values are not copied."""
     if data.vector is None:
-        return [data]
-    stack, parts = stack_of(data), []
+        return data
+    stack = stack_of(data)
     size = stack.rest[0].size
-    sites = np.arange(stack.rest.size) if stack.sites is None else stack.sites
-    for number, rest in enumerate(stack.rest):
-        own = slice(*np.searchsorted(sites, [number * size, (number + 1) * size]))
-        part = Stack(stack.columns[:, own], rest, sites[own] - number * size, stack.rows)
-        parts.append(replace(data, stored=part, vector=None))
-    return parts
+    sites = np.arange(size) if stack.sites is None else stack.sites[stack.sites < size]
+    first = Stack(stack.columns[:, : len(sites)], stack.rest[0], sites, stack.rows)
+    return replace(data, stored=first, vector=None)
 
 
 def as_rows(data: Observations) -> Observations:

@@ -14,7 +14,7 @@ from lkc_core.estimators.residuals import norms
 from lkc_core.models.base import Components, FittedDesign, ModelFit
 from lkc_core.models.linear import LinearModel
 from lkc_core.models.noise.independent import Independent
-from lkc_core.models.site_data import SiteData
+from lkc_core.models.site_data import SiteData, fit_rounding
 from lkc_core.models.sites import sample
 from lkc_core.parallel import in_parallel, slices
 from lkc_core.theory.multivariate import Hotelling, Roy
@@ -93,7 +93,7 @@ class Multivariate:
         """Tested scores and residuals, each (rows, k, sites). Rounding error is made 0."""
         data = values.held(places=places.ravel()).astype(float)
         scores, residuals = self.linear.fit(data)
-        rounding = max(np.finfo(values.columns.dtype).eps, 1e-13) * np.abs(data).max(axis=0)
+        rounding = fit_rounding(values) * np.abs(data).max(axis=0)
         residuals *= np.abs(residuals).max(axis=0) > rounding
         return scores.reshape(-1, *places.shape), residuals.reshape(-1, *places.shape)
 

@@ -12,6 +12,7 @@ from lkc_core.parallel import in_parallel, slices
 
 Result = TypeVar("Result")
 
+_FIT_ROUNDING = 1e-13  # in double precision
 _CHUNK_VALUES = 2**17  # a megabyte of doubles, which stays in the CPU's cache
 _LEAST_CHUNK_SITES = 256  # enough to keep matrix products efficient on long series
 
@@ -39,6 +40,11 @@ class SiteData:
         scale = np.maximum(data.max(axis=0), -data.min(axis=0))
         data /= scale
         return data, scale
+
+
+def fit_rounding(values: Stack) -> float:
+    """The relative error of a fit to them."""
+    return max(float(np.finfo(values.columns.dtype).eps), _FIT_ROUNDING)
 
 
 def as_slice(places: np.ndarray) -> slice | np.ndarray:

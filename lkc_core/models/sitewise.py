@@ -11,9 +11,7 @@ from lkc_core.estimators.noise import Residuals
 from lkc_core.models.base import FittedDesign, ModelFit
 from lkc_core.models.linear import LinearModel
 from lkc_core.models.noise.independent import ErrorStructure
-from lkc_core.models.site_data import SiteData, as_slice
-
-_FIT_ROUNDING = 1e-13  # the relative error of a fit in double precision
+from lkc_core.models.site_data import SiteData, as_slice, fit_rounding
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +45,7 @@ class Sitewise:
 
         data.each_chunk(fit_chunk)
         # Residuals shorter than this are the rounding error of a perfect fit.
-        rounding = max(np.finfo(values.columns.dtype).eps, _FIT_ROUNDING) * np.sqrt(n) / 2
+        rounding = fit_rounding(values) * np.sqrt(n) / 2
         if not (kept := (lengths > rounding) & np.isfinite(scores).all(axis=0)).any():
             raise InputError(
                 "The mask is empty: the design fits every site exactly. Check the design."

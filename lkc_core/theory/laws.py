@@ -272,6 +272,10 @@ class FisherF(Law):
 GAUSSIAN = Gaussian()
 
 
+def has_sign(law: Law) -> bool:
+    return isinstance(law, Gaussian | StudentT)
+
+
 def check_law(name: str, law: object) -> None:
     if not isinstance(law, Law):
         raise InputError(

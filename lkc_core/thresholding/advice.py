@@ -87,7 +87,7 @@ def _on_permutation(findings: Findings, remarks: Remarks) -> None:
 
 
 def _on_tfce(findings: Findings, remarks: Remarks) -> None:
-    on_surface = findings.space.on_surface(findings.mask.shape)[findings.mask]
+    on_surface = findings.on_surface
     if on_surface.any() and not on_surface.all():
         remarks.notes.append(
             "TFCE weights extent more on surfaces than among voxels, so under one threshold little "

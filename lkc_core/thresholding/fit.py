@@ -75,6 +75,11 @@ class Fitted(Described):
         return self.kinematic.fit
 
     @property
+    def on_surface(self) -> np.ndarray:
+        """For each site of the mask, whether triangles join it."""
+        return self.space.on_surface(self.mask.shape)[self.mask]
+
+    @property
     def structure(self) -> Independent | None:
         """Of the design's errors."""
         return self.design.structure if self.design else None

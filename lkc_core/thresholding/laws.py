@@ -4,7 +4,7 @@ import numpy as np
 
 from lkc_core.errors import InputError
 from lkc_core.formats.observations import Observations
-from lkc_core.theory.laws import Gaussian, Law, StudentT, parse_law
+from lkc_core.theory.laws import Law, has_sign, parse_law
 from lkc_core.thresholding.matching.remarks import Remarks
 
 _LEAST_SITES = 30
@@ -38,7 +38,7 @@ def check_signs(statistic: Observations | None, law: Law, remarks: Remarks) -> N
     values = statistic.values[np.isfinite(statistic.values) & (statistic.values != 0)]
     if len(values) < _LEAST_SITES:
         return
-    is_signed = isinstance(law, Gaussian | StudentT)
+    is_signed = has_sign(law)
     if is_signed and values.min() > 0 and np.quantile(values, 0.1) < _NEAR_ZERO:
         remarks.warnings.append(
             f"The map has no negative value, as F and chi2 maps do, but was judged as {law}. If it "
@@ -49,5 +49,5 @@ def check_signs(statistic: Observations | None, law: Law, remarks: Remarks) -> N
 
 
 def check_sides(law: Law, two_sided: bool) -> None:
-    if two_sided and not isinstance(law, Gaussian | StudentT):
+    if two_sided and not has_sign(law):
         raise InputError(f"A {law} statistic has one tail; leave the two-sided option out.")

@@ -12,7 +12,7 @@ from lkc_core.errors import InputError
 from lkc_core.formats.observations import Observations, account_of, selected, site_shape, stack_of
 from lkc_core.formats.space import Space
 from lkc_core.formats.suspicions import suspicions, unknown_sides
-from lkc_core.formats.vectors import each_component
+from lkc_core.formats.vectors import first_component
 from lkc_core.models.base import Model
 from lkc_core.models.given import GivenNullFields, GivenResiduals
 from lkc_core.models.linear import LinearModel
@@ -82,7 +82,7 @@ def match(inputs: Inputs) -> Matched:
     observations, model, mask, raw, count, roster = modelled(inputs, remarks)
     require_df(model.df, count, dimension=1)
     # What is seen of a vector's first component is taken to hold for all.
-    raw, layers = each_component(raw)[0], max(len(observations.components), 1)
+    raw, layers = first_component(raw), max(len(observations.components), 1)
     notes = observations.notes + inputs.notes + remarks.notes + unknown_sides(raw)
     warnings = observations.warnings + suspicions(raw) + remarks.warnings
     sites, gaps = _sites(observations, mask, raw, inputs)
@@ -140,7 +140,7 @@ def _raw_data(inputs: Inputs, remarks: Remarks) -> _Modelled:
     if widths := inputs.request.hypothesis.widths:
         lines = smoothing_lines(inputs.data.space, site_shape(inputs.data), widths, remarks)
         model = Smoothed(model, widths, lines, inputs.request.hypothesis.two_sided)
-    mask = without_background(each_component(arranged.raw)[0], inputs.mask, is_series, remarks)
+    mask = without_background(first_component(arranged.raw), inputs.mask, is_series, remarks)
     return _Modelled(
         arranged.observations, model, mask, arranged.raw, arranged.count, arranged.roster
     )

@@ -19,10 +19,8 @@ class CanonicalCorrelations(PartialCorrelations):
 
     def __init__(self, model: LinearModel, remainder: Remainder, components: int) -> None:
         """The remainder has all the sites of one component, and then of the next."""
-        n_sites, precision = (
-            remainder.n_sites // components,
-            precision_for(model.df - components + 1),
-        )
+        n_sites = remainder.n_sites // components
+        precision = precision_for(model.df - components + 1)
 
         def bases(sites: slice) -> np.ndarray:
             firsts = range(0, remainder.n_sites, n_sites)

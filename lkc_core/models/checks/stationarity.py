@@ -21,7 +21,7 @@ def uneven_variance(evidence: Evidence) -> str | None:
     if not evidence.standardised:
         return None
     domain, fields = evidence.domain, evidence.noise.values
-    mask = np.ones(domain.shape, bool) if domain.mask is None else domain.mask
+    mask = domain._inside
     if not len(links := domain.links(mask)):
         return None
     first, (here, there) = links[:, 0], (np.cumsum(mask, dtype=links.dtype) - 1)[links.T]

@@ -7,8 +7,9 @@ from matplotlib.figure import Figure
 
 from lkc_core.plots.result.labels import shortened
 from lkc_core.plots.result.painting import outline
-from lkc_core.plots.result.scene import Picture, Scene, at, has_sign, name_of
+from lkc_core.plots.result.scene import Picture, Scene, at, name_of
 from lkc_core.plots.style import BLACK
+from lkc_core.theory.laws import has_sign
 
 _MOST_ROWS = 5
 _LEFT, _RIGHT = 0.76, 0.99  # of the figure

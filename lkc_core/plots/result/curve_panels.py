@@ -9,8 +9,9 @@ from matplotlib.axes import Axes
 
 from lkc_core.formats.space import Axis
 from lkc_core.plots.result.labels import shortened
-from lkc_core.plots.result.scene import Scene, has_sign, name_of
+from lkc_core.plots.result.scene import Scene, name_of
 from lkc_core.plots.style import BLACK, BLUE, GREEN, GREY, ORANGE, PINK, RED, SKY
+from lkc_core.theory.laws import has_sign
 
 Entries = list[tuple[str, Artist]]
 Drawing = Callable[[Axes, Scene, Axis], Entries]

@@ -11,7 +11,7 @@ from lkc_core.corrections.base import Family
 from lkc_core.formats.space import Space
 from lkc_core.models.base import Components
 from lkc_core.plots.result.underlay import Underlay
-from lkc_core.theory.laws import Gaussian, Law, StudentT
+from lkc_core.theory.laws import Law, has_sign
 
 # What a picture of site numbers may hold besides them.
 NOTHING, UNTESTED = -1, -2
@@ -111,10 +111,6 @@ class Scene:
         if self.is_family_wise:
             return f"family-wise p ≤ {self.family.alpha:g}"
         return f"FDR ≤ {self.family.alpha:g}, not family-wise"
-
-
-def has_sign(law: Law) -> bool:
-    return isinstance(law, Gaussian | StudentT)
 
 
 def name_of(law: Law) -> str:

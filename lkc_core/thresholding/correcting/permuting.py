@@ -54,8 +54,7 @@ def permute(fitted: Fitted, maps: RearrangedMaps, procedure: Procedure) -> Permu
     if procedure.clusters is not None:
         clustering = Clustering(fitted.domain, family, procedure.clusters)
     if procedure.apply == "tfce":
-        on_surface = fitted.space.on_surface(fitted.mask.shape)[fitted.mask]
-        enhancer = Enhancer(fitted.domain, on_surface, family.two_sided)
+        enhancer = Enhancer(fitted.domain, fitted.on_surface, family.two_sided)
     moves = rearrangements(fitted, procedure.rearrangements, held_whole=enhancer is not None)
     scorer = enhancer.greatest if enhancer else None
     extremes = rearranged_extremes(

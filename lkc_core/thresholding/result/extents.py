@@ -48,10 +48,8 @@ class Crossings:
         self, values: np.ndarray, mask: np.ndarray, threshold: float, space: Space
     ) -> None:
         (self._along,) = space.joined_axes(mask.shape)
-        self._axis, self._is_ring = (
-            space.axes(mask.shape)[self._along],
-            self._along in space.periodic,
-        )
+        self._axis = space.axes(mask.shape)[self._along]
+        self._is_ring = self._along in space.periodic
         self._values = np.where(mask, values, np.nan).take(self._axis.order, self._along)
         self._ranks, self._threshold = np.argsort(self._axis.order), threshold
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lkc_core.errors import InputError
-from lkc_core.theory.laws import Gaussian, StudentT
+from lkc_core.theory.laws import has_sign
 from lkc_core.thresholding.result.findings import Findings
 
 
@@ -48,7 +48,7 @@ class Look:
         if findings.design is not None:
             count = findings.count
             details.append(f"{count} pairs" if findings.settings["paired"] else f"n = {count}")
-        if isinstance(family.law, Gaussian | StudentT):
+        if has_sign(family.law):
             details.append("two-sided" if family.two_sided else "one-sided")
         if (smooth := findings.settings.get("smooth")) is not None:
             widths = " to ".join(f"{x:g}" for x in np.unique([np.min(smooth), np.max(smooth)]))

@@ -148,7 +148,7 @@ def _threshold(findings: Findings, summary: Summary) -> Iterator[str]:
     if applied == "permutation":
         yield f"{opening}, from the maximum under {_rearrangements(findings)}."
     elif applied == "tfce":
-        on_surface = findings.space.on_surface(findings.mask.shape)[findings.mask]
+        on_surface = findings.on_surface
         exponent = "1 on surfaces and 0.5 among voxels" if on_surface.any() else "0.5"
         yield (
             f"{opening} on the exact threshold-free cluster enhancement (Smith and Nichols 2009; "
